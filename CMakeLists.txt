@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.25)
+project(multidrop VERSION 1.0.0 DESCRIPTION "RS-485 process instruments to MQTT" LANGUAGES CXX)
+
+option(MULTIDROP_TESTS "Build the tests" OFF)
+option(MULTIDROP_WERROR "Treat warnings as errors" OFF)
+set(MULTIDROP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+include(cmake/compiler.cmake)
+include(cmake/parts.cmake)
+
+find_package(Boost 1.81 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(SQLite3 REQUIRED)
+find_package(Threads REQUIRED)
+find_package(yaml-cpp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
+find_library(PAHO_CPP paho-mqttpp3 REQUIRED)
+find_library(PAHO_C paho-mqtt3as REQUIRED)
+
+# Each part links only the parts below it, so this list is the dependency graph.
+add_part(drivers drivers USES fmt::fmt Boost::headers yaml-cpp)
+add_part(host daemon/host USES drivers spdlog::spdlog PkgConfig::systemd Threads::Threads)
+add_part(settings daemon/settings USES drivers)
+add_part(station daemon/station USES settings host)
+add_part(bus daemon/bus USES station)
+add_part(report daemon/report USES bus nlohmann_json::nlohmann_json)
+add_part(store daemon/store USES station SQLite::SQLite3 nlohmann_json::nlohmann_json)
+add_part(mqtt daemon/mqtt USES report store ${PAHO_CPP} ${PAHO_C})
+add_part(web daemon/web USES report)
+add_part(simulator daemon/simulator USES host)
+add_part(cli daemon/cli USES mqtt web simulator CLI11::CLI11)
+
+file(GLOB profiles CONFIGURE_DEPENDS drivers/profiles/*.yaml)
+embed_files(drivers built_in_profile_files ${profiles})
+file(GLOB page CONFIGURE_DEPENDS daemon/web/page/*)
+embed_files(web page_files ${page})
+
+add_executable(multidrop daemon/main.cpp)
+target_link_libraries(multidrop PRIVATE cli)
+
+if(MULTIDROP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "daemon/host/clock.h"
+
+namespace multidrop {
+
+/// What the owner of the port is to do next.
+struct Step {
+  std::string_view send;  ///< To go out now, unless empty. Valid until the next call.
+  Instant wake = never;   ///< Call `advance` again by then.
+  bool silence = false;   ///< An exchange has just ended without a reply.
+};
+
+/// Decides what goes on one wire. It is told what happened and when, and does no I/O.
+class BusMaster {
+ public:
+  virtual ~BusMaster() = default;
+
+  virtual void port_opened(Moment now) = 0;
+  virtual void port_closed(const std::string& cause, Moment now) = 0;
+  virtual void hear(std::string_view bytes, Moment now) = 0;
+  /// To be called after each of the above, and may be at any other time.
+  virtual Step advance(Moment now) = 0;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "daemon/station/station_view.h"
+
+namespace multidrop {
+
+struct BusStats {
+  ExchangeStats total;  ///< Over its stations.
+  std::uint64_t stray_bytes = 0;
+  Duration busy{};  ///< Spent in exchanges and their gaps since the start.
+  double load = 0;  ///< The share of the last ten seconds or so spent likewise, from 0 to 1.
+};
+
+/// One exchange as it was on the wire, kept for finding wiring faults.
+struct FrameRecord {
+  WallTime time;
+  std::string sent;
+  std::string received;
+  std::string_view outcome;  ///< ok, sent, refused, timeout or bad_frame.
+};
+
+class BusView {
+ public:
+  virtual ~BusView() = default;
+
+  virtual const BusSettings& settings() const = 0;
+  virtual bool port_open() const = 0;
+  virtual BusStats stats() const = 0;
+  virtual std::vector<const StationView*> stations() const = 0;
+  /// A station's last few exchanges, oldest first; empty unless the bus was asked to keep them.
+  virtual std::vector<FrameRecord> frames(const StationView& station) const = 0;
+};
+
+/// Every bus of the gateway. Used on the event loop; pointers hold until control returns to it.
+class Plant {
+ public:
+  virtual ~Plant() = default;
+
+  virtual std::vector<const BusView*> buses() const = 0;
+  /// Null for an unknown name.
+  virtual const StationView* find(std::string_view station) const = 0;
+  /// The command gets exactly one result, perhaps before this returns. False for an unknown station.
+  virtual bool submit(std::string_view station, Command command) = 0;
+};
+
+}  // namespace multidrop

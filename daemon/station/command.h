@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "daemon/host/clock.h"
+#include "drivers/protocols/codec.h"
+#include "drivers/reading.h"
+#include "drivers/register_image.h"
+
+namespace multidrop {
+
+enum class Operation { set, get, raw };
+
+enum class Status { ok, sent, rejected, failed, superseded, expired, unknown };
+
+std::string_view name_of(Operation operation);
+std::string_view name_of(Status status);
+
+struct Result {
+  WallTime time;
+  std::optional<std::string> id;
+  Operation operation = Operation::set;
+  std::string point;
+  Status status = Status::ok;
+  std::optional<Reading> reading;  ///< What the instrument now holds, where that was read.
+  bool persisted = false;          ///< The write is in EEPROM.
+  Objection objection;             ///< Unless the status is `ok` or `sent`.
+
+  Reply reply;                 ///< For a raw request.
+  std::string bytes_sent;      ///< Likewise.
+  std::string bytes_received;  ///< Likewise.
+};
+
+struct Command {
+  Operation operation = Operation::set;
+  std::string point;
+  std::string value;  ///< The user's text for it: 12.5, closed, true.
+  Request request;    ///< For `Operation::raw`.
+  std::optional<std::string> id;
+  std::optional<bool> persist;
+  std::optional<WallTime> expires;
+  /// The user has agreed to change the instrument's address, speed or framing.
+  bool commissioning = false;
+  /// Set by an inlet that has already found fault with the command, so that it still gets its result.
+  std::optional<Objection> objection;
+  /// Told the result, as the station's listener is. May be empty.
+  std::function<void(const Result&)> done;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "daemon/host/clock.h"
+#include "daemon/settings/settings.h"
+#include "daemon/station/command.h"
+
+namespace multidrop {
+
+/// `unknown` lasts from the start until the first poll has succeeded or run out of retries. A
+/// broadcast station is online while its port is open.
+enum class Availability { unknown, online, offline };
+
+struct Sample {
+  const Point* point = nullptr;
+  Reading reading;
+};
+
+struct Snapshot {
+  WallTime time;
+  std::vector<Sample> samples;
+};
+
+struct Alarms {
+  WallTime time;
+  std::vector<std::string> active;
+};
+
+struct Event {
+  enum class Kind { alarm_raised, alarm_cleared, online, offline, total_reset, overridden };
+
+  WallTime time;
+  std::string epoch;
+  std::uint64_t seq = 0;
+  Kind kind = Kind::online;
+  std::string subject;           ///< The alarm, or the point that was overridden.
+  std::optional<Value> written;  ///< When overridden: what we wrote.
+  std::optional<Value> found;    ///< When overridden: what is there now.
+};
+
+std::string_view name_of(Availability availability);
+std::string_view name_of(Event::Kind kind);
+
+/// Counts since the start.
+struct ExchangeStats {
+  std::uint64_t exchanges = 0;
+  std::uint64_t timeouts = 0;
+  std::uint64_t bad_frames = 0;
+  std::uint64_t retries = 0;
+  std::uint64_t polls = 0;
+  std::uint64_t missed_polls = 0;
+  Duration reply_time{};  ///< A moving average, from a request's last bit to its reply's first.
+};
+
+/// What outlets may know of a station. A reload can replace a station, so keep its name and not a pointer.
+class StationView {
+ public:
+  virtual ~StationView() = default;
+
+  virtual const StationSettings& settings() const = 0;
+  virtual Availability availability() const = 0;
+  virtual const std::string& epoch() const = 0;
+  /// The latest poll, whether or not it was worth publishing. No samples before the first.
+  virtual const Snapshot& state() const = 0;
+  /// The settings as last read. No samples before any has been.
+  virtual Snapshot instrument_settings() const = 0;
+  /// Nothing until the alarms have been read.
+  virtual const std::optional<Alarms>& alarms() const = 0;
+  /// Narrowed by the station's `limits`.
+  virtual Scale scale(const Point& point) const = 0;
+  virtual const ExchangeStats& stats() const = 0;
+
+  const std::string& name() const { return settings().name; }
+  const Profile& profile() const { return *settings().profile; }
+  /// Whether a command topic may set the point.
+  bool takes_writes_to(const Point& point) const {
+    return settings().may_write(point) && !point.commissioning;
+  }
+};
+
+/// Told of what is worth publishing, on the event loop. A listener must not submit a command from here.
+class StationListener {
+ public:
+  virtual ~StationListener() = default;
+
+  virtual void on_availability(const StationView& /*station*/) {}
+  /// The scaling has been read or has changed, or the epoch has.
+  virtual void on_meta(const StationView& /*station*/) {}
+  virtual void on_state(const StationView& /*station*/) {}
+  virtual void on_settings(const StationView& /*station*/) {}
+  virtual void on_alarms(const StationView& /*station*/) {}
+  virtual void on_event(const StationView& /*station*/, const Event& /*event*/) {}
+  virtual void on_result(const StationView& /*station*/, const Result& /*result*/) {}
+};
+
+}  // namespace multidrop

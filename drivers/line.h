@@ -1,0 +1,34 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace multidrop {
+
+using Duration = std::chrono::nanoseconds;
+using namespace std::chrono_literals;
+
+/// How one character is framed on the wire, such as 8E1.
+struct Format {
+  int data_bits = 8;
+  char parity = 'N';  ///< N, E or O.
+  int stop_bits = 1;
+
+  /// In either letter case.
+  static std::optional<Format> parse(std::string_view text);
+  std::string text() const;
+  bool operator==(const Format&) const = default;
+};
+
+struct LineSpeed {
+  int baud = 9600;
+  Format format;
+
+  Duration wire_time(std::size_t characters) const;
+  bool operator==(const LineSpeed&) const = default;
+};
+
+}  // namespace multidrop

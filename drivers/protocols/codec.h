@@ -1,0 +1,100 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/line.h"
+
+namespace multidrop {
+
+/// What one register holds. A protocol that sends 16 bits reads them as 0 to 65535, and writes the low
+/// 16 bits of a word; one that sends signed decimals keeps the sign. A relay is 0 or 1, and a register
+/// of text is one character.
+using Word = std::int32_t;
+
+/// A register. What a table is depends on the protocol: a Modbus table, an MR13 channel, a Lintec command.
+struct Location {
+  std::uint16_t table = 0;
+  std::uint16_t number = 0;
+
+  auto operator<=>(const Location&) const = default;
+};
+
+struct Request {
+  enum class Kind { read, write, raw };
+
+  Kind kind = Kind::read;
+  Location first;
+  int count = 0;            ///< Registers read or written.
+  std::vector<Word> words;  ///< For a write.
+  std::string text;         ///< For a raw command: what goes inside the protocol's framing.
+  bool recurring = false;   ///< The station's one constant poll, which a protocol may abbreviate.
+
+  bool operator==(const Request&) const = default;
+};
+
+/// An instrument's "no".
+struct Refusal {
+  enum class Kind {
+    unavailable,  ///< No such register, or the option is not fitted.
+    transient,    ///< The request was damaged or the instrument was busy: worth another try.
+    other,
+  };
+
+  Kind kind = Kind::other;
+  std::string text;  ///< In words, with the protocol's code.
+};
+
+struct Reply {
+  std::vector<Word> words;  ///< Exactly as many as a read asked for, unless it was refused.
+  std::string text;         ///< For a raw command: the reply, explained.
+  std::optional<Refusal> refusal;
+};
+
+/// Bytes for the wire.
+struct Frame {
+  std::string bytes;
+  std::size_t longest_reply = 0;  ///< In characters; zero when nothing will answer.
+  Duration silence_after{};       ///< What the whole bus owes this frame, beyond the station's gap.
+  bool mirrored = false;          ///< A true reply can equal the request, so it looks like an echo.
+};
+
+/// What a codec makes of the bytes heard since its last frame.
+struct Scan {
+  enum class State {
+    nothing,   ///< Silence, noise, or frames that are not this request's reply.
+    started,   ///< Something with this station's heading has begun, or has ended damaged.
+    complete,  ///< A sound reply lies at [begin, end).
+  };
+
+  State state = State::nothing;
+  std::size_t begin = 0;
+  std::size_t end = 0;
+  Reply reply;
+  std::optional<Frame> next;  ///< When complete: the exchange goes on with this frame, and has no reply yet.
+};
+
+/// One station's end of a wire protocol. It does no I/O and reads no clock.
+class Codec {
+ public:
+  virtual ~Codec() = default;
+
+  /// Starts an exchange, abandoning any that is unfinished.
+  virtual Frame begin(const Request& request) = 0;
+  /// Looks for the reply anywhere in `heard`, which is passed again, longer, until it is complete.
+  virtual Scan scan(std::string_view heard) = 0;
+  /// The last frame drew no sound reply. Gives a frame only if the instrument could otherwise be left
+  /// in the middle of a command.
+  virtual std::optional<Frame> recover() { return std::nullopt; }
+  /// Whether a late reply to `earlier` could pass for the reply to `later`.
+  virtual bool confusable(const Request& earlier, const Request& later) const {
+    if (earlier.kind == Request::Kind::raw || later.kind == Request::Kind::raw) return true;
+    return earlier.kind == later.kind && (later.kind == Request::Kind::write || earlier.count == later.count);
+  }
+};
+
+}  // namespace multidrop

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/protocols/codec.h"
+
+namespace multidrop {
+
+struct Address {
+  enum class Kind { single, all, group };
+
+  Kind kind = Kind::single;
+  int number = 0;  ///< The station's number, or the character that names the group.
+
+  bool is_broadcast() const { return kind != Kind::single; }
+  /// As in a config: 10, all, G3.
+  static std::optional<Address> parse(std::string_view text);
+  std::string text() const;
+  bool operator==(const Address&) const = default;
+};
+
+/// A station key that only this protocol has, such as `bcc`. The first choice is the default.
+struct ProtocolOption {
+  std::string name;
+  std::vector<std::string> choices;
+};
+
+using ProtocolOptions = std::map<std::string, std::string, std::less<>>;
+
+/// What the registers of one table are like.
+struct Table {
+  int most_read = 1;
+  int most_written = 1;  ///< Zero for a table that cannot be written.
+  bool holds_bits = false;
+};
+
+/// What a raw command would do.
+struct RawEffect {
+  std::string error;              ///< Why it cannot be framed; empty if it can.
+  bool may_change = false;        ///< True also for commands that are not understood.
+  std::vector<Location> written;  ///< Where that can be told.
+  bool understood = true;
+};
+
+/// The fixed facts of a wire protocol.
+struct ProtocolTraits {
+  std::string name;
+  /// Protocols of one family hear each other's frames, so their stations cannot share an address.
+  std::string family;
+  int lowest_address = 1;
+  int highest_address = 99;
+  bool has_broadcast = false;
+  bool has_groups = false;
+  int data_bits = 0;  ///< Zero when both 7 and 8 work.
+  /// The values that one register can carry, where that is less than 16 bits.
+  std::optional<std::pair<Word, Word>> word_range;
+  std::vector<ProtocolOption> options;
+};
+
+class Protocol {
+ public:
+  virtual ~Protocol() = default;
+
+  virtual const ProtocolTraits& traits() const = 0;
+  /// A register as the manual writes it. `table` is a profile's `table` or `channel`, or empty.
+  virtual std::optional<Location> locate(std::string_view name, std::string_view table) const = 0;
+  virtual Table table(std::uint16_t table) const = 0;
+  /// The silence that the protocol itself needs between frames.
+  virtual Duration gap(const LineSpeed& /*speed*/) const { return {}; }
+  /// Whether a write here can go to `all` or to a group.
+  virtual bool can_broadcast(Location /*location*/) const { return traits().has_broadcast; }
+  virtual RawEffect inspect(std::string_view raw_command) const = 0;
+  /// Options that are left out take their defaults.
+  virtual std::unique_ptr<Codec> make_codec(Address address, const ProtocolOptions& options) const = 0;
+};
+
+std::span<const Protocol* const> all_protocols();
+/// Null for an unknown name.
+const Protocol* find_protocol(std::string_view name);
+
+}  // namespace multidrop

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "drivers/profile.h"
+#include "drivers/read_plan.h"
+
+namespace multidrop {
+
+struct Range {
+  Decimal low;
+  Decimal high;
+
+  bool contains(const Decimal& number) const { return low <= number && number <= high; }
+  bool operator==(const Range&) const = default;
+};
+
+/// A point's unit and bounds, as the instrument's scaling now stands. What is not known is left empty.
+struct Scale {
+  std::string unit;
+  std::optional<Range> range;
+  std::optional<Decimal> step;
+  std::vector<std::string> choices;
+
+  bool operator==(const Scale&) const = default;
+};
+
+/// A value made ready for the instrument.
+struct Encoded {
+  Value value;  ///< After rounding: what a read-back should show.
+  std::vector<Word> words;
+};
+
+/// Why a command is not carried out.
+struct Objection {
+  std::string reason;  ///< Stable, for programs: `out_of_range`.
+  std::string error;   ///< In words.
+};
+
+enum class Memory { ram, eeprom };
+
+/// One instrument's registers as last read, and the values that they stand for.
+class RegisterImage {
+ public:
+  /// The profile must outlive the image.
+  explicit RegisterImage(const Profile& profile);
+
+  /// Nothing while the block cannot be asked for: its channel is unassigned, or its option is missing.
+  std::optional<Request> read_request(const Block& block) const;
+  /// Returns whether anything changed.
+  bool store(const Block& block, std::span<const Word> words);
+  /// Marks the block's registers as holding no value. Returns whether anything changed.
+  bool spoil(const Block& block, Quality quality);
+  /// Marks one point's registers as holding no value.
+  void spoil(const Point& point, Quality quality);
+  void spoil_all(Quality quality);
+
+  /// Never good unless the point's registers and its scaling are. An alarm is a flag.
+  Reading read(const Point& point) const;
+  /// The value that `words` would stand for in the point's registers.
+  Reading decode(const Point& point, std::span<const Word> words) const;
+  Scale scale(const Point& point) const;
+
+  /// Parses a user's text as the point's kind, rounds it to the nearest step and checks the range.
+  /// Objects with `bad_payload`, `out_of_range` or `not_available`.
+  std::variant<Encoded, Objection> encode(const Point& point, std::string_view text) const;
+  /// Nothing while a point in `steered_by` has no usable value.
+  std::optional<Request> write_request(const Point& point, std::span<const Word> words, Memory memory) const;
+
+ private:
+  const Profile* profile_;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace multidrop {
+
+/// ASCII letters only; other scripts are left as they are.
+std::string lower_case(std::string_view text);
+std::string_view trimmed(std::string_view text);
+bool is_utf8(std::string_view text);
+/// Control characters and bytes that are not UTF-8 become `\xNN`, so the text is safe on one line.
+std::string printable(std::string_view text);
+/// The candidate that `word` is most likely a misspelling of, if any is close.
+std::optional<std::string> nearest(std::string_view word, std::span<const std::string> candidates);
+
+}  // namespace multidrop

@@ -1,0 +1,15 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+add_part(test_support support USES bus simulator GTest::gmock)
+
+# One test program per part, from the folder of the same name.
+foreach(part drivers host settings station bus report store mqtt web simulator cli)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cpp)
+  if(sources)
+    add_executable(${part}_test ${sources})
+    target_link_libraries(${part}_test PRIVATE test_support ${part} rapidcheck GTest::gmock_main)
+    add_test(NAME ${part} COMMAND ${part}_test --gtest_brief=1 WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  endif()
+endforeach()
