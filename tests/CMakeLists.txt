@@ -5,7 +5,7 @@ include(GoogleTest)
 add_part(test_support support USES bus simulator GTest::gmock)
 
 # One test program per part, from the folder of the same name.
-foreach(part drivers host settings station bus report store mqtt web simulator cli)
+foreach(part drivers host settings station bus report store mqtt web control simulator cli)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cpp)
   if(sources)
     add_executable(${part}_test ${sources})
