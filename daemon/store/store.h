@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <stdexcept>
+#include <string>
+
+#include "daemon/host/event_loop.h"
+#include "daemon/station/account.h"
+#include "daemon/store/store_stats.h"
+
+namespace multidrop {
+
+class Archive;
+
+/// The store is another process's, or a newer version's. It has been left as it was.
+class StoreRefused : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Everything that outlasts the process. Used on the event loop; the disk has a thread of its own.
+class Store {
+ public:
+  /// Reads the store. Throws `StoreRefused`; any other trouble is a warning, and is retried.
+  Store(EventLoop& loop, const std::filesystem::path& state_dir, std::uint64_t spool_size);
+  /// Saves all that is unsaved, and waits for that a second at most. The loop need not be running, but
+  /// must still exist.
+  ~Store();
+  Store(const Store&) = delete;
+  Store& operator=(const Store&) = delete;
+
+  /// Lasts as long as the store.
+  Account& account(const std::string& station);
+  Archive& archive();
+  void set_spool_size(std::uint64_t bytes);
+  StoreStats stats() const;
+
+ private:
+  class Clerk;
+  std::shared_ptr<Clerk> clerk_;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <cstdint>
+
+namespace multidrop {
+
+struct StoreStats {
+  std::uint64_t spooled_states = 0;
+  std::uint64_t spooled_events = 0;
+  std::uint64_t spooled_bytes = 0;
+  std::uint64_t dropped_states = 0;  ///< Since the start.
+  std::uint64_t dropped_events = 0;  ///< Likewise.
+  bool writable = true;
+};
+
+}  // namespace multidrop
