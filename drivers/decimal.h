@@ -48,6 +48,9 @@ class Decimal {
   friend bool operator==(const Decimal& left, const Decimal& right);
 
  private:
+  struct Exact;
+  static Decimal of(std::uint64_t magnitude, int decimals, bool negative);
+
   std::uint64_t magnitude_ = 0;
   int decimals_ = 0;  ///< Negative for numbers whose digits end before the point.
   bool negative_ = false;
