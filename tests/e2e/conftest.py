@@ -1,0 +1,104 @@
+"""Fixtures for the end-to-end tests. Each ends what it started, and prints its log if the test fails.
+
+    def test_example(start_daemon, mqtt):
+        start_daemon({"buses": {"gas": {"port": ..., "stations": {"mpc": {...}}}}})
+        mqtt.wait_for("mpc/state", {"mode": "control"})
+        assert mqtt.set("mpc", "setpoint", 5.1)["status"] == "ok"
+"""
+
+import contextlib
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from harness import BINARY, Broker, Client, Daemon, Process
+
+
+def pytest_sessionstart():
+    if not BINARY.is_file():
+        raise pytest.UsageError(f"{BINARY} is missing: run ./dev build, or set MULTIDROP")
+
+
+@pytest.fixture
+def folder():
+    """Like `tmp_path`, but short enough to hold a Unix socket."""
+    with tempfile.TemporaryDirectory(prefix="multidrop-") as path:
+        yield Path(path)
+
+
+@pytest.fixture
+def cleanup(folder):
+    """Runs callbacks at the end of the test, last first, even if one of them fails."""
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+def _print_log(process):
+    if process:
+        print(f"--- {process.name}", *process.lines[-200:], sep="\n")
+
+
+@pytest.fixture
+def start_process(cleanup):
+    def start(*command, **options):
+        process = Process(command, **options)
+        cleanup.callback(_print_log, process)
+        cleanup.callback(process.stop)
+        return process
+
+    return start
+
+
+@pytest.fixture
+def make_broker(folder, cleanup):
+    """Makes a broker that is not yet started; see `Broker` for the arguments."""
+
+    def make(extra="", **options):
+        made = Broker(folder, extra, **options)
+        cleanup.callback(lambda: _print_log(made.process))
+        cleanup.callback(made.stop)
+        return made
+
+    return make
+
+
+@pytest.fixture
+def broker(make_broker):
+    return make_broker().start()
+
+
+@pytest.fixture
+def connect(request, cleanup):
+    """Connects one more client, to `broker` unless another is given. It hears retained messages anew."""
+
+    def make(broker=None, **options):
+        client = Client(broker or request.getfixturevalue("broker"), **options)
+        cleanup.callback(client.close)
+        return client
+
+    return make
+
+
+@pytest.fixture
+def mqtt(connect, broker):
+    return connect(broker)
+
+
+@pytest.fixture
+def make_daemon(request, folder, cleanup):
+    """Makes a daemon that is not yet started, for `broker` unless another is given."""
+
+    def make(config, broker=None, **options):
+        home = Path(tempfile.mkdtemp(dir=folder))
+        daemon = Daemon(home, broker or request.getfixturevalue("broker"), config, **options)
+        cleanup.callback(lambda: _print_log(daemon.process))
+        cleanup.callback(daemon.stop)
+        return daemon
+
+    return make
+
+
+@pytest.fixture
+def start_daemon(make_daemon):
+    return lambda config, **options: make_daemon(config, **options).start()

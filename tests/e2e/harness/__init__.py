@@ -1,0 +1,24 @@
+"""Real processes for end-to-end tests. The fixtures that own them are in conftest.py."""
+
+from .broker import Broker
+from .client import Client, Message
+from .daemon import BINARY, REPOSITORY, Daemon, run_multidrop
+from .ports import free_port, is_listening
+from .process import Process, find_program
+from .waiting import PATIENCE, wait_until
+
+__all__ = [
+    "BINARY",
+    "PATIENCE",
+    "REPOSITORY",
+    "Broker",
+    "Client",
+    "Daemon",
+    "Message",
+    "Process",
+    "find_program",
+    "free_port",
+    "is_listening",
+    "run_multidrop",
+    "wait_until",
+]
