@@ -13,7 +13,13 @@ std::string_view trimmed(std::string_view text);
 bool is_utf8(std::string_view text);
 /// Control characters and bytes that are not UTF-8 become `\xNN`, so the text is safe on one line.
 std::string printable(std::string_view text);
+/// Printable, in double quotes, and cut short if long: a user's text as a message shows it.
+std::string in_quotes(std::string_view text);
+/// "a, b or c".
+std::string one_of(std::span<const std::string> words);
 /// The candidate that `word` is most likely a misspelling of, if any is close.
 std::optional<std::string> nearest(std::string_view word, std::span<const std::string> candidates);
+/// ` (did you mean "address"?)`, or nothing if no candidate is close.
+std::string did_you_mean(std::string_view word, std::span<const std::string> candidates);
 
 }  // namespace multidrop

@@ -1,0 +1,172 @@
+#include "drivers/yaml/source.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "drivers/text.h"
+#include "drivers/yaml/document.h"
+
+namespace multidrop::yaml {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr auto none = std::string_view::npos;
+constexpr std::size_t stride = 64;
+
+std::size_t count_characters(std::string_view text) {
+  return std::count_if(text.begin(), text.end(),
+                       [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) != 0x80; });
+}
+
+/// Where the quote that `text` begins with ends.
+std::size_t closing_quote(std::string_view text) {
+  const char quote = text.front();
+  for (std::size_t at = 1; at < text.size(); ++at) {
+    if (text.substr(at).starts_with(quote == '"' ? "\\" : "''")) {
+      ++at;
+    } else if (text[at] == quote) {
+      return at;
+    }
+  }
+  return none;
+}
+
+/// Shows `visit` each character of a line that is neither in a comment nor in quotes, and gives the
+/// column of a quote that the line leaves open.
+template <typename Visit>
+std::size_t scan_line(std::string_view line, Visit visit) {
+  char last_mark = ':';
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    const char mark = line[at];
+    if (mark == ' ' || mark == '\t') continue;
+    if (mark == '#' && (at == 0 || line[at - 1] == ' ' || line[at - 1] == '\t')) break;
+    visit(at);
+    if ((mark == '"' || mark == '\'') && ":-,[{"sv.find(last_mark) != none) {
+      const auto length = closing_quote(line.substr(at));
+      if (length == none) return at;
+      at += length;
+    }
+    last_mark = mark;
+  }
+  return none;
+}
+
+}  // namespace
+
+Source::Source(std::string text, const std::string& file)
+    : text_(std::move(text)), file_(std::make_shared<const std::string>(file)), line_starts_{0} {
+  for (auto end = text_.find('\n'); end != none; end = text_.find('\n', end + 1))
+    line_starts_.push_back(end + 1);
+  // A tab before a comment, or on a blank line, indents nothing, but the parser stumbles over it.
+  for (const std::size_t start : line_starts_) {
+    const auto end = std::min(text_.find_first_not_of(" \t", start), text_.size());
+    if (end == text_.size() || text_[end] == '#' || text_[end] == '\n') {
+      std::fill_n(text_.data() + start, end - start, ' ');
+    }
+  }
+  for (std::size_t offset = 0, characters = 0; offset <= text_.size(); offset += stride) {
+    characters_before_.push_back(characters);
+    characters += count_characters(from(offset).substr(0, stride));
+  }
+}
+
+std::string_view Source::from(std::size_t offset) const {
+  return std::string_view(text_).substr(std::min(offset, text_.size()));
+}
+
+std::string_view Source::line(std::size_t index) const {
+  const auto rest = from(line_starts_[index]);
+  return rest.substr(0, rest.find('\n'));
+}
+
+Position Source::position(std::size_t offset) const {
+  const auto characters_to = [&](std::size_t end) {
+    return characters_before_[end / stride] +
+           count_characters(from(end - end % stride).substr(0, end % stride));
+  };
+  offset = std::min(offset, text_.size());
+  const auto next_line = std::upper_bound(line_starts_.begin(), line_starts_.end(), offset);
+  return {file_, static_cast<int>(next_line - line_starts_.begin()),
+          static_cast<int>(characters_to(offset) - characters_to(*std::prev(next_line))) + 1};
+}
+
+bool Source::fit_to_parse(Problems& problems) const {
+  // yaml-cpp takes either byte for the end of the file.
+  if (const auto stop = text_.find_first_of("\0\4"sv); stop != none) {
+    problems.error(position(stop), "",
+                   "this is not a text file: it holds the byte " + printable(from(stop).substr(0, 1)));
+    return false;
+  }
+  return check_bulk(problems) && check_indentation(problems);
+}
+
+bool Source::check_indentation(Problems& problems) const {
+  const std::size_t errors_before = problems.error_count();
+  int open_brackets = 0;
+  for (std::size_t index = 0; index < line_starts_.size(); ++index) {
+    const auto text = line(index);
+    const auto indentation = text.substr(0, text.find_first_not_of(" \t"));
+    if (const auto tab = indentation.find('\t'); tab != none && open_brackets <= 0) {
+      problems.error(position(line_starts_[index] + tab), "",
+                     "a tab indents this line; YAML takes spaces only");
+    }
+    const auto content = text.substr(indentation.size());
+    if (content.starts_with("\u00A0") || content.starts_with("\u3000")) {
+      problems.error(position(line_starts_[index] + indentation.size()), "",
+                     "a no-break or full-width space indents this line; YAML takes plain spaces only");
+    }
+    scan_line(text, [&](std::size_t at) {
+      if (text[at] == '[' || text[at] == '{') ++open_brackets;
+      if (text[at] == ']' || text[at] == '}') --open_brackets;
+    });
+    if (problems.error_count() - errors_before > Problems::most_listed) break;
+  }
+  return problems.error_count() == errors_before;
+}
+
+// yaml-cpp queues every token between a pair of brackets before it gives the first event.
+bool Source::check_bulk(Problems& problems) const {
+  // Generous, since plain text may hold brackets too. The exact depth is checked while parsing.
+  constexpr int most_open_brackets = 1000;
+  int open_brackets = 0;
+  std::size_t marks = 0;
+  for (std::size_t index = 0; index < line_starts_.size(); ++index) {
+    const auto text = line(index);
+    scan_line(text, [&](std::size_t at) {
+      if ("[]{},:?&*!\"'"sv.find(text[at]) != none) ++marks;
+      if (text[at] == '[' || text[at] == '{') ++open_brackets;
+      if ((text[at] == ']' || text[at] == '}') && open_brackets <= most_open_brackets) --open_brackets;
+    });
+    if (open_brackets > most_open_brackets || marks > 2 * most_nodes) {
+      problems.error(position(line_starts_[index]), "",
+                     open_brackets > most_open_brackets
+                         ? fmt::format("nested more than {} levels deep", deepest_nesting)
+                         : fmt::format("more than {} keys and values", most_nodes));
+      return false;
+    }
+  }
+  return true;
+}
+
+bool Source::quote_runs_on(std::size_t offset) const {
+  const auto rest = from(offset);
+  if (!rest.starts_with('"') && !rest.starts_with('\'')) return false;
+  const auto length = closing_quote(rest);
+  if (length == none) return true;
+  const auto inside = rest.substr(0, length);
+  const auto later_lines = inside.substr(std::min(inside.find('\n'), inside.size()));
+  return later_lines.find(": ") != none || later_lines.find(":\n") != none || later_lines.find('#') != none ||
+         (!later_lines.empty() && trimmed(later_lines).empty());
+}
+
+std::optional<std::size_t> Source::first_open_quote(std::size_t offset) const {
+  for (std::size_t index = 0; index < line_starts_.size() && line_starts_[index] <= offset; ++index) {
+    const auto column = scan_line(line(index), [](std::size_t /*at*/) {});
+    if (column != none && quote_runs_on(line_starts_[index] + column)) return line_starts_[index] + column;
+  }
+  return std::nullopt;
+}
+
+}  // namespace multidrop::yaml
