@@ -83,7 +83,8 @@ class Codec {
  public:
   virtual ~Codec() = default;
 
-  /// Starts an exchange, abandoning any that is unfinished.
+  /// Starts an exchange, abandoning any that is unfinished. A request that the protocol cannot express
+  /// (see `Protocol::fault_in`) may give a frame without bytes, never one that means something else.
   virtual Frame begin(const Request& request) = 0;
   /// Looks for the reply anywhere in `heard`, which is passed again, longer, until it is complete.
   virtual Scan scan(std::string_view heard) = 0;

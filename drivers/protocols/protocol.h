@@ -36,7 +36,7 @@ using ProtocolOptions = std::map<std::string, std::string, std::less<>>;
 
 /// What the registers of one table are like.
 struct Table {
-  int most_read = 1;
+  int most_read = 1;     ///< Zero for a table that cannot be read.
   int most_written = 1;  ///< Zero for a table that cannot be written.
   bool holds_bits = false;
 };
@@ -77,6 +77,8 @@ class Protocol {
   /// Whether a write here can go to `all` or to a group.
   virtual bool can_broadcast(Location /*location*/) const { return traits().has_broadcast; }
   virtual RawEffect inspect(std::string_view raw_command) const = 0;
+  /// Why the request cannot be framed; empty if it can.
+  virtual std::string fault_in(const Request& request) const;
   /// Options that are left out take their defaults.
   virtual std::unique_ptr<Codec> make_codec(Address address, const ProtocolOptions& options) const = 0;
 };

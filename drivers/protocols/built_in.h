@@ -1,0 +1,16 @@
+#pragma once
+
+#include "drivers/protocols/protocol.h"
+
+namespace multidrop {
+
+const Protocol& cpl();
+const Protocol& shimaden();
+const Protocol& lintec();
+const Protocol& pclink();
+const Protocol& pclink_sum();
+const Protocol& ladder();
+const Protocol& modbus_ascii();
+const Protocol& modbus_rtu();
+
+}  // namespace multidrop

@@ -1,0 +1,136 @@
+#include "drivers/protocols/framing.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace multidrop {
+
+bool consists_of(std::string_view text, std::string_view allowed) {
+  return text.find_first_not_of(allowed) == std::string_view::npos;
+}
+
+bool is_printable_ascii(std::string_view text) {
+  return std::ranges::all_of(text, [](char character) { return character >= ' ' && character <= '~'; });
+}
+
+std::string upper_case(std::string_view text) {
+  std::string upper{text};
+  for (char& character : upper) {
+    if (character >= 'a' && character <= 'z') character = static_cast<char>(character - 'a' + 'A');
+  }
+  return upper;
+}
+
+std::vector<std::string_view> fields_of(std::string_view text, std::string_view separators) {
+  std::vector<std::string_view> fields;
+  for (;;) {
+    const auto end = text.find_first_of(separators);
+    fields.push_back(text.substr(0, end));
+    if (end == std::string_view::npos) return fields;
+    text.remove_prefix(end + 1);
+  }
+}
+
+std::optional<int> parse_number(std::string_view text, int base) {
+  if (text.empty()) return std::nullopt;
+  int number = 0;
+  for (const char character : text) {
+    const auto digit = hex_digits.substr(0, base).find(character);
+    if (digit == std::string_view::npos) return std::nullopt;
+    number = number * base + static_cast<int>(digit);
+    if (number > 99999) return std::nullopt;
+  }
+  return number;
+}
+
+std::optional<std::uint16_t> parse_lettered(std::string_view name, char letter) {
+  if (!upper_case(name).starts_with(letter)) return std::nullopt;
+  const auto number = parse_number(name.substr(1));
+  if (!number || *number < 1 || *number > 9999) return std::nullopt;
+  return static_cast<std::uint16_t>(*number);
+}
+
+std::string to_hex(std::string_view bytes) {
+  std::string digits;
+  for (const char byte : bytes) digits += hex_byte(byte);
+  return digits;
+}
+
+std::optional<std::string> from_hex(std::string_view digits) {
+  if (digits.size() % 2 != 0) return std::nullopt;
+  std::string bytes;
+  for (; !digits.empty(); digits.remove_prefix(2)) {
+    const auto byte = parse_number(digits.substr(0, 2), 16);
+    if (!byte) return std::nullopt;
+    bytes += static_cast<char>(*byte);
+  }
+  return bytes;
+}
+
+std::optional<std::string> from_typed_hex(std::string_view text) {
+  auto digits = upper_case(text);
+  std::erase(digits, ' ');
+  return from_hex(digits);
+}
+
+std::string to_hex_words(std::span<const Word> words) {
+  std::string digits;
+  for (const Word word : words) digits += hex_byte(word >> 8) + hex_byte(word);
+  return digits;
+}
+
+std::optional<std::vector<Word>> from_hex_words(std::string_view digits) {
+  if (digits.size() % 4 != 0) return std::nullopt;
+  std::vector<Word> words;
+  for (; !digits.empty(); digits.remove_prefix(4)) {
+    const auto word = parse_number(digits.substr(0, 4), 16);
+    if (!word) return std::nullopt;
+    words.push_back(*word);
+  }
+  return words;
+}
+
+std::string listed(std::span<const Word> words) {
+  std::string list;
+  for (const Word word : words) list += (list.empty() ? "" : ", ") + std::to_string(word);
+  return list;
+}
+
+std::uint8_t byte_sum(std::string_view bytes) {
+  unsigned sum = 0;
+  for (const char byte : bytes) sum += static_cast<std::uint8_t>(byte);
+  return static_cast<std::uint8_t>(sum);
+}
+
+std::string hex_byte(int number) { return {hex_digits[(number >> 4) & 0xF], hex_digits[number & 0xF]}; }
+
+Reply refused(std::span<const ErrorCode> table, std::string_view term, std::string_view code) {
+  const auto found = std::ranges::find(table, code, &ErrorCode::code);
+  const auto row =
+      found != table.end() ? *found : ErrorCode{code, Refusal::Kind::other, "an undocumented error"};
+  return {.refusal = Refusal{row.kind, fmt::format("{} ({} {})", row.meaning, term, code)}};
+}
+
+RawEffect unframeable(std::string reason) { return {.error = std::move(reason), .may_change = true}; }
+
+RawEffect not_understood() { return {.may_change = true, .understood = false}; }
+
+RawEffect writes_to(Location first, int count) {
+  if (first.number + count > 0x10000) return not_understood();
+  RawEffect effect{.may_change = true};
+  for (int offset = 0; offset < count; ++offset) {
+    effect.written.push_back({first.table, static_cast<std::uint16_t>(first.number + offset)});
+  }
+  return effect;
+}
+
+std::string fault_in_text(std::string_view text) {
+  if (text.empty()) return "the command is empty";
+  if (text.size() > longest_raw_text)
+    return fmt::format("the command is over {} characters", longest_raw_text);
+  if (!is_printable_ascii(text)) return "a command holds printable ASCII only; its framing is added for you";
+  return {};
+}
+
+}  // namespace multidrop

@@ -1,0 +1,157 @@
+// Yokogawa's ladder protocol, in packed BCD:  station 01 register items CR LF. It has no checksum.
+// An item is eight digits: 00, 1 for a write, 1 for a minus, and four for the magnitude.
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+
+#include <fmt/core.h>
+
+#include "drivers/protocols/built_in.h"
+#include "drivers/protocols/framing.h"
+
+namespace multidrop {
+namespace {
+
+constexpr auto error_replies = std::to_array<ErrorCode>({
+    {"FFFF", Refusal::Kind::unavailable, "no such register"},
+    {"FFFFFFFFFFFF", Refusal::Kind::transient, "the request held a digit that is not BCD"},
+});
+
+constexpr Word largest = 9999;
+constexpr int most_read = 64;
+constexpr std::size_t heading_size = 4;
+constexpr std::size_t item_digits = 8;
+constexpr std::size_t command_digits = 4 + item_digits;
+
+/// The twelve digits after the CPU number.
+std::string command_for(const Request& request) {
+  if (request.kind == Request::Kind::raw) return to_hex(from_typed_hex(request.text).value_or(""));
+  if (request.kind == Request::Kind::read)
+    return fmt::format("{:04}0000{:04}", request.first.number, request.count);
+  if (request.words.size() != 1) return {};
+  const std::int64_t word = request.words[0];
+  return fmt::format("{:04}001{}{:04}", request.first.number, word < 0 ? 1 : 0, std::abs(word));
+}
+
+bool is_write(std::string_view command) { return command[6] != '0'; }
+
+/// The digits of the items, if each is well formed.
+std::optional<std::string> unwrap(std::string_view frame) {
+  auto items = to_hex(frame.substr(heading_size));
+  if (items.empty() || items.size() % item_digits != 0) return std::nullopt;
+  for (std::string_view rest = items; !rest.empty(); rest.remove_prefix(item_digits)) {
+    const auto magnitude = rest.substr(4, 4);
+    const bool sound = rest.starts_with("00") && consists_of(rest.substr(2, 2), "01") &&
+                       (magnitude == "FFFF" || consists_of(magnitude, decimal_digits));
+    if (!sound) return std::nullopt;
+  }
+  return items;
+}
+
+class LadderCodec : public Codec {
+ public:
+  explicit LadderCodec(int address) : station_(fmt::format("{:02}01", address)) {}
+
+  Frame begin(const Request& request) override {
+    command_ = command_for(request);
+    raw_ = request.kind == Request::Kind::raw;
+    if (command_.size() != command_digits) {
+      command_.clear();
+      return {};
+    }
+    items_ = is_write(command_) ? 1 : parse_number(command_.substr(8)).value_or(1);
+    Frame frame{
+        .bytes = from_hex(station_ + command_).value_or("").append(crlf),
+        .longest_reply = heading_size + 4 * std::clamp<std::size_t>(items_, 1, most_read) + crlf.size(),
+        .mirrored = items_ == 1};
+    heading_ = frame.bytes.substr(0, heading_size);
+    return frame;
+  }
+
+  Scan scan(std::string_view heard) override {
+    if (command_.empty()) return {};
+    auto scan =
+        find_reply(heard, heading_, crlf, unwrap, [this](const auto& items) { return interpret(items); });
+    if (scan.state == Scan::State::complete) return scan;
+    const auto complaint = heading_.substr(0, 2).append(6, '\xFF').append(crlf);
+    const auto begin = heard.find(complaint);
+    if (begin == std::string_view::npos) return scan;
+    return {.state = Scan::State::complete,
+            .begin = begin,
+            .end = begin + complaint.size(),
+            .reply = refused(error_replies, "reply", error_replies[1].code)};
+  }
+
+  bool confusable(const Request& earlier, const Request& later) const override {
+    const bool raw = earlier.kind == Request::Kind::raw || later.kind == Request::Kind::raw;
+    return raw || (earlier.first == later.first && Codec::confusable(earlier, later));
+  }
+
+ private:
+  std::optional<Reply> interpret(std::string_view items) const {
+    const bool whole = items.size() == items_ * item_digits;
+    if (!whole && items.size() != item_digits) return std::nullopt;
+    std::vector<Word> words;
+    for (auto rest = items; !rest.empty(); rest.remove_prefix(item_digits)) {
+      const auto magnitude = parse_number(rest.substr(4, 4));
+      if (!magnitude) return refused(error_replies, "reply", error_replies[0].code);
+      if (rest[2] != command_[6]) return std::nullopt;
+      words.push_back(rest[3] == '1' ? -*magnitude : *magnitude);
+    }
+    if (!whole) return std::nullopt;
+    if (!is_write(command_))
+      return raw_ ? Reply{.text = "read " + listed(words)} : Reply{.words = std::move(words)};
+    if (items == std::string_view{command_}.substr(4))
+      return Reply{.text = raw_ ? "wrote " + listed(words) : ""};
+    // The request may have been damaged on its way, and then a wrong value is in force.
+    return Reply{.refusal = Refusal{Refusal::Kind::transient,
+                                    "the instrument echoed another value, " + listed(words)}};
+  }
+
+  std::string station_;
+  std::string command_;
+  std::string heading_;
+  std::size_t items_ = 0;
+  bool raw_ = false;
+};
+
+class Ladder : public Protocol {
+ public:
+  const ProtocolTraits& traits() const override { return traits_; }
+
+  std::optional<Location> locate(std::string_view name, std::string_view table) const override {
+    const auto number = parse_lettered(name, 'D');
+    return number && table.empty() ? std::optional{Location{.number = *number}} : std::nullopt;
+  }
+
+  Table table(std::uint16_t /*table*/) const override { return {.most_read = most_read}; }
+
+  RawEffect inspect(std::string_view text) const override {
+    const auto command = command_for({.kind = Request::Kind::raw, .text = std::string{text}});
+    if (command.size() != command_digits) {
+      return unframeable("a ladder command is the 12 digits after the CPU number, such as 0003 0000 0001");
+    }
+    const auto number = parse_number(command.substr(0, 4));
+    const auto flags = command.substr(4, 3);
+    if (!number || (flags != "000" && flags != "001")) return not_understood();
+    return is_write(command) ? writes_to({.number = static_cast<std::uint16_t>(*number)}, 1) : RawEffect{};
+  }
+
+  std::unique_ptr<Codec> make_codec(Address address, const ProtocolOptions& /*options*/) const override {
+    return std::make_unique<LadderCodec>(address.number);
+  }
+
+ private:
+  ProtocolTraits traits_{
+      .name = "ladder", .family = "ladder", .data_bits = 8, .word_range = {{-largest, largest}}};
+};
+
+}  // namespace
+
+const Protocol& ladder() {
+  static const Ladder protocol;
+  return protocol;
+}
+
+}  // namespace multidrop

@@ -1,0 +1,233 @@
+// Lintec's protocol:  station , text CR LF. It has no checksum and no error reply. A read draws one line,
+// an operation none, and a write goes: command, AK, data, echo.
+
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "drivers/protocols/built_in.h"
+#include "drivers/protocols/framing.h"
+#include "drivers/protocols/lintec_commands.h"
+
+namespace multidrop {
+namespace {
+
+using lintec_commands::acknowledgement;
+using lintec_commands::fits;
+using lintec_commands::Form;
+using lintec_commands::Order;
+
+constexpr std::size_t heading_size = 3;
+constexpr std::size_t longest_unknown_reply = 64;
+constexpr int most_attempts = 3;
+/// Asks every unit for its number, so it suits a line with one unit only.
+constexpr std::string_view roll_call = "AL,DR";
+
+std::string heading_of(Address address) {
+  if (address.kind == Address::Kind::single) return fmt::format("{:02},", address.number);
+  return address.kind == Address::Kind::all ? "AL," : address.text() + ',';
+}
+
+std::optional<Order> usable_order(const Request& request) {
+  auto order = lintec_commands::order_for(request);
+  if (auto* const usable = std::get_if<Order>(&order)) return std::move(*usable);
+  return std::nullopt;
+}
+
+/// The forms of all the replies that a request draws.
+std::vector<Form> answers_to(const Request& request) {
+  const auto order = usable_order(request);
+  if (!order) return {};
+  if (order->kind == Order::Kind::write) return {acknowledgement(), order->answer};
+  return {order->answer};
+}
+
+Scan find_roll_call_reply(std::string_view heard) {
+  const Form form{decimal_digits, decimal_digits, ",", decimal_digits, decimal_digits, "\r", "\n"};
+  for (std::size_t begin = 0; begin < heard.size(); ++begin) {
+    const auto line = heard.substr(begin, form.size());
+    if (!fits(line, form) || line.substr(0, 2) != line.substr(3, 2)) continue;
+    return {.state = Scan::State::complete,
+            .begin = begin,
+            .end = begin + line.size(),
+            .reply = {.text = fmt::format("{} (device number)", line.substr(0, 2))}};
+  }
+  return {};
+}
+
+class LintecCodec : public Codec {
+ public:
+  explicit LintecCodec(Address address) : address_(address), heading_(heading_of(address)) {}
+
+  Frame begin(const Request& request) override {
+    request_ = request;
+    step_ = Step::idle;
+    if (request.text == roll_call || heading_ + request.text == roll_call) {
+      step_ = Step::any_number;
+      return {.bytes = std::string{roll_call}.append(crlf), .longest_reply = heading_size + 2 + crlf.size()};
+    }
+    auto order = usable_order(request);
+    if (!order) return {};
+    order_ = std::move(*order);
+    const bool bare_unknown = order_.kind == Order::Kind::unknown && order_.data.empty();
+    if (order_.kind == Order::Kind::operation || (bare_unknown && address_.is_broadcast())) {
+      return {.bytes = line(order_.command),
+              .silence_after = order_.command == "RE" ? 1s : broadcast_turnaround};
+    }
+    if (address_.is_broadcast()) return {};
+    attempts_ = 0;
+    return send_command();
+  }
+
+  Scan scan(std::string_view heard) override {
+    if (step_ == Step::idle) return {};
+    if (step_ == Step::any_number) return find_roll_call_reply(heard);
+    auto scan = find_reply(
+        heard, reply_heading(), crlf, [this](auto frame) { return unwrap(frame); },
+        [this](auto text) {
+          return is_awaited(text) ? std::optional{Reply{.text = std::string{text}}} : std::nullopt;
+        });
+    if (scan.state != Scan::State::complete) return scan;
+    const auto text = std::exchange(scan.reply, {}).text;
+    if (step_ == Step::acknowledgement) {
+      scan.next = send_data();
+    } else if (!is_wrong_echo(text)) {
+      scan.reply = reply_from(text);
+      step_ = Step::idle;
+    } else if (attempts_ < most_attempts) {
+      scan.next = send_command();
+    } else {
+      scan.reply.refusal = Refusal{
+          .text = fmt::format("the instrument echoed {} for {}, and may hold that value", text, order_.data)};
+      step_ = Step::idle;
+    }
+    return scan;
+  }
+
+  /// A unit that has sent AK takes the next line for data, whatever it is. So it gets the data that was asked
+  /// for; to a unit that is not waiting, no data line means anything.
+  std::optional<Frame> recover() override {
+    if (step_ == Step::acknowledgement) return send_data();
+    if (step_ != Step::echo || data_repeated_) return std::nullopt;
+    data_repeated_ = true;
+    return send_data();
+  }
+
+  bool confusable(const Request& earlier, const Request& later) const override {
+    if (earlier.kind == Request::Kind::raw || later.kind == Request::Kind::raw) return true;
+    for (const auto& late : answers_to(earlier)) {
+      for (const auto& awaited : answers_to(later)) {
+        if (lintec_commands::overlap(late, awaited)) return true;
+      }
+    }
+    return false;
+  }
+
+ private:
+  enum class Step { idle, any_number, reading, acknowledgement, echo };
+
+  std::string line(std::string_view text) const { return fmt::format("{}{}{}", heading_, text, crlf); }
+
+  Frame send_command() {
+    ++attempts_;
+    data_repeated_ = false;
+    return send(order_.command, order_.data.empty() ? Step::reading : Step::acknowledgement);
+  }
+
+  Frame send_data() { return send(order_.data, Step::echo); }
+
+  Frame send(const std::string& text, Step step) {
+    step_ = step;
+    sent_ = text;
+    const auto size = awaited().empty() ? longest_unknown_reply : awaited().size();
+    return {.bytes = line(text),
+            .longest_reply = heading_size + size + crlf.size(),
+            .silence_after = order_.kind == Order::Kind::unknown ? broadcast_turnaround : Duration{},
+            .mirrored = is_awaited(text)};
+  }
+
+  /// A new device number is echoed from that number.
+  std::string reply_heading() const {
+    return step_ == Step::echo && order_.command == "DW" ? order_.data + ',' : heading_;
+  }
+
+  /// Empty for a command that is not in the manual.
+  const Form& awaited() const { return step_ == Step::acknowledgement ? acknowledgement() : order_.answer; }
+
+  bool is_awaited(std::string_view text) const {
+    return awaited().empty() ? step_ == Step::echo || text != sent_ : fits(text, awaited());
+  }
+
+  std::optional<std::string_view> unwrap(std::string_view frame) const {
+    const auto text = frame.substr(heading_size);
+    const bool sound = is_printable_ascii(text) &&
+                       (is_awaited(text) || text == sent_ || lintec_commands::is_some_reply(text));
+    return sound ? std::optional{text} : std::nullopt;
+  }
+
+  bool is_wrong_echo(std::string_view text) const {
+    return order_.kind == Order::Kind::write && order_.answer != acknowledgement() &&
+           !text.ends_with(order_.data);
+  }
+
+  Reply reply_from(const std::string& text) const {
+    if (request_.kind == Request::Kind::read) return {.words = lintec_commands::words_in(text, request_)};
+    if (request_.kind == Request::Kind::write) return {};
+    return {.text = order_.meaning.empty() ? text : fmt::format("{} ({})", text, order_.meaning)};
+  }
+
+  Address address_;
+  std::string heading_;
+  Request request_;
+  Order order_;
+  Step step_ = Step::idle;
+  std::string sent_;  ///< The text of the last line.
+  int attempts_ = 0;
+  bool data_repeated_ = false;
+};
+
+class Lintec : public Protocol {
+ public:
+  const ProtocolTraits& traits() const override { return traits_; }
+
+  std::optional<Location> locate(std::string_view name, std::string_view table) const override {
+    return table.empty() ? lintec_commands::locate(name) : std::nullopt;
+  }
+
+  Table table(std::uint16_t table) const override { return lintec_commands::table(table); }
+
+  bool can_broadcast(Location location) const override { return lintec_commands::is_operation(location); }
+
+  std::string fault_in(const Request& request) const override {
+    if (request.text == roll_call) return {};
+    const auto order = lintec_commands::order_for(request);
+    const auto* const fault = std::get_if<std::string>(&order);
+    return fault != nullptr ? *fault : "";
+  }
+
+  RawEffect inspect(std::string_view command) const override {
+    if (command == roll_call) return {};
+    const Request request{.kind = Request::Kind::raw, .text = std::string{command}};
+    const auto order = usable_order(request);
+    if (!order) return unframeable(fault_in(request));
+    if (order->kind == Order::Kind::unknown) return not_understood();
+    return order->kind == Order::Kind::read ? RawEffect{} : writes_to(order->location, 1);
+  }
+
+  std::unique_ptr<Codec> make_codec(Address address, const ProtocolOptions& /*options*/) const override {
+    return std::make_unique<LintecCodec>(address);
+  }
+
+ private:
+  ProtocolTraits traits_{
+      .name = "lintec", .family = "lintec", .lowest_address = 0, .has_broadcast = true, .has_groups = true};
+};
+
+}  // namespace
+
+const Protocol& lintec() {
+  static const Lintec protocol;
+  return protocol;
+}
+
+}  // namespace multidrop

@@ -1,0 +1,252 @@
+#include "drivers/protocols/lintec_commands.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "drivers/protocols/framing.h"
+
+namespace multidrop::lintec_commands {
+namespace {
+
+constexpr std::string_view any_character =
+    R"( !"#$%&'()*+,-./0123456789:;<=>?@ABCDEFGHIJKLMNOPQRSTUVWXYZ[\]^_`abcdefghijklmnopqrstuvwxyz{|}~)";
+
+struct Register {
+  enum class Holds { decimal, hexadecimal, text };
+
+  std::string name;  ///< The read command, if there is one.
+  std::string_view meaning;
+  Form reading;       ///< Empty if it cannot be read.
+  std::string write;  ///< The two-step write command, if there is one.
+  Form data;
+  Form echo;
+  Holds holds = Holds::decimal;
+  std::string_view prefix;  ///< Comes before the text, and is no register.
+
+  int size() const { return holds == Holds::text ? static_cast<int>(reading.size() - prefix.size()) : 1; }
+};
+
+struct Operation {
+  std::string command;
+  Location location;
+  std::optional<Word> word;  ///< Nothing if any will do.
+};
+
+std::vector<Register> list_registers() {
+  using enum Register::Holds;
+  const auto digit = decimal_digits;
+  const Form two(2, digit);
+  const Form five(5, digit);
+  const Form positive{"+", digit, digit, digit, digit, digit};
+  const Form either_sign{"+-", digit, digit, digit, digit, digit};
+  const Form characters(5, any_character);
+  const Form group{"G", digits_and_capitals};
+  const Form baud_code{"0", "123456"};
+  const Form format_code{"0", "123456789ABC"};
+  // The manual lists only F for the response speed, which suggests that there are others.
+  const Form status{"DE", "DE", "AD", "HS10", digits_and_capitals.substr(10), "CHN"};
+
+  std::vector<Register> rows{
+      {"OR", "flow, in 0.01 % of full scale", either_sign},
+      {"SR", "setpoint in use, in 0.01 % of full scale", positive},
+      {"SA", "analog setpoint, in 0.01 % of full scale", either_sign},
+      {"SD", "digital setpoint, in 0.01 % of full scale", positive, "SW", five, positive},
+      {"FR", "variable range, in 0.0001", five, "FW", five, five},
+      {"VR", "valve voltage, in 0.01 %", five},
+      {"ST",
+       "status: alarm A, alarm B, control source, valve, response, low setpoint mode",
+       status,
+       {},
+       {},
+       {},
+       text},
+      {"AR", "alarm A range, in % of the setpoint", two, "AW", two, two},
+      {"BR", "alarm B range, in % of the setpoint", two, "BW", two, two},
+      {"RA", "alarm codes A and B", {"0P2CF", "0ZV1"}, {}, {}, {}, text},
+      {"TR", "alarm timer, in seconds", two, "TW", two, two},
+      {"T2", "alarm off timer, in seconds", two, "T1", two, two},
+      {"DR", "device number", two, "DW", two, two},
+      {"GR", "group", group, "GW", group, group, text, "G"},
+      {"PR", "setpoint at power-on, in 0.01 % of full scale", either_sign, "PW", five, positive},
+      {"LR", "ramp time, in seconds", Form(4, digit), "LW", five, five},
+      {"IR", "total, in counts", positive},
+      {"1R", "total alarm level 1, in counts", positive, "1W", five, five},
+      {"2R", "total alarm level 2, in counts", positive, "2W", five, five},
+      {"RI", "totaliser: alarm 1, alarm 2, going or stopped", {"DE", "DE", "GS"}, {}, {}, {}, text},
+      {"TS", "baud rate code", {}, "TS", baud_code, baud_code, hexadecimal},
+      {"TP", "format code", {}, "TP", format_code, format_code, hexadecimal},
+  };
+  for (const char number : digit) {
+    rows.push_back(
+        {{'R', number}, "preset, in 0.01 % of full scale", positive, {'W', number}, five, positive});
+  }
+  for (const char number : digit.substr(0, 4)) {
+    rows.push_back({{'M', number}, "memory", characters, {'U', number}, characters, acknowledgement(), text});
+  }
+  for (const char* const name : {"ZS", "RE", "BS", "CL", "II", "IM", "S", "P"}) rows.push_back({name});
+  return rows;
+}
+
+const std::vector<Register>& registers() {
+  static const auto rows = list_registers();
+  return rows;
+}
+
+std::vector<Operation> list_operations() {
+  std::vector<Operation> rows;
+  const auto add = [&](std::string command, std::string_view name, std::optional<Word> word) {
+    rows.push_back({std::move(command), locate(name).value_or(Location{}), word});
+  };
+  const auto add_letters = [&](std::string_view name, std::string_view letters, std::string_view commands) {
+    for (std::size_t index = 0; index < letters.size(); ++index) {
+      add(std::string{commands.substr(3 * index, 2)}, name, letters[index]);
+    }
+  };
+  add_letters("ST.0", "DE", "DA EA");
+  add_letters("ST.1", "DE", "DB EB");
+  add_letters("ST.2", "AD", "CA CD");
+  add_letters("ST.3", "HS10", "VH VS VO VC");
+  add_letters("ST.5", "CHN", "C3 C4 CN");
+  add_letters("RI.0", "DE", "D1 E1");
+  add_letters("RI.1", "DE", "D2 E2");
+  add_letters("RI.2", "GS", "IG IS");
+  add_letters("P", "AD", "PA PD");
+  for (const char* const name : {"ZS", "RE", "BS", "CL", "II", "IM"}) add(name, name, std::nullopt);
+  for (Word preset = 0; preset <= 9; ++preset) add(fmt::format("S{}", preset), "S", preset);
+  return rows;
+}
+
+const std::vector<Operation>& operations() {
+  static const auto rows = list_operations();
+  return rows;
+}
+
+Location start_of(const Register& row) { return {static_cast<std::uint16_t>(&row - registers().data()), 0}; }
+
+Order reading_of(const Register& row) {
+  return {Order::Kind::read, row.name, {}, row.reading, start_of(row), row.meaning};
+}
+
+Order order_of(const Operation& operation) {
+  return {.kind = Order::Kind::operation, .command = operation.command, .location = operation.location};
+}
+
+std::variant<Order, std::string> writing_of(const Register& row, std::string data) {
+  if (!fits(data, row.data)) {
+    std::string example;
+    for (const auto allowed : row.data)
+      example += allowed.find('1') == std::string_view::npos ? allowed[0] : '1';
+    return fmt::format("{} needs data of the form \"{} {}\"", row.write, row.write, example);
+  }
+  return Order{Order::Kind::write, row.write, std::move(data), row.echo, start_of(row), row.meaning};
+}
+
+std::variant<Order, std::string> order_for_raw(std::string_view text) {
+  if (auto fault = fault_in_text(text); !fault.empty()) return fault;
+  const auto command = text.substr(0, text.find(' '));
+  std::string data{text.substr(std::min(command.size() + 1, text.size()))};
+  if (command.empty() || !consists_of(command, digits_and_capitals)) {
+    return "a Lintec command is in capitals, without the device number: OR, VC or \"SW 05000\"";
+  }
+  const auto no_data = [&](Order order) -> std::variant<Order, std::string> {
+    if (data.empty()) return order;
+    return fmt::format("{} takes no data", command);
+  };
+  for (const auto& row : registers()) {
+    if (row.write == command) return writing_of(row, data);
+    if (row.name == command && !row.reading.empty()) return no_data(reading_of(row));
+  }
+  const auto operation = std::ranges::find(operations(), command, &Operation::command);
+  if (operation != operations().end()) return no_data(order_of(*operation));
+  return Order{.command = std::string{command}, .data = std::move(data)};
+}
+
+std::variant<Order, std::string> order_for_write(const Register& row, const Request& request) {
+  if (row.write.empty()) {
+    for (const auto& operation : operations()) {
+      if (operation.location != request.first || request.words.size() != 1) continue;
+      if (!operation.word || operation.word == request.words[0]) return order_of(operation);
+    }
+    return "no command writes that value to this register";
+  }
+  if (request.first.number != 0 || std::ssize(request.words) != row.size()) {
+    return fmt::format("{} is written whole", row.name);
+  }
+  if (row.holds == Register::Holds::hexadecimal)
+    return writing_of(row, fmt::format("{:02X}", request.words[0]));
+  if (row.holds == Register::Holds::decimal) {
+    return writing_of(row, fmt::format("{:0{}}", request.words[0], row.data.size()));
+  }
+  std::string data{row.prefix};
+  // Shorter text comes padded with zeros, which the line cannot carry.
+  for (const Word word : request.words) data += word == 0 ? ' ' : static_cast<char>(std::clamp(word, 0, 127));
+  return writing_of(row, std::move(data));
+}
+
+}  // namespace
+
+bool fits(std::string_view text, const Form& form) {
+  return std::ranges::equal(text, form, [](char character, std::string_view allowed) {
+    return allowed.find(character) != std::string_view::npos;
+  });
+}
+
+bool overlap(const Form& one, const Form& other) {
+  return !one.empty() && std::ranges::equal(one, other, [](std::string_view left, std::string_view right) {
+    return left.find_first_of(right) != std::string_view::npos;
+  });
+}
+
+const Form& acknowledgement() {
+  static const Form form{"A", "K"};
+  return form;
+}
+
+bool is_some_reply(std::string_view text) {
+  return !text.empty() && std::ranges::any_of(registers(), [&](const Register& row) {
+    return fits(text, row.reading) || fits(text, row.echo);
+  });
+}
+
+std::variant<Order, std::string> order_for(const Request& request) {
+  if (request.kind == Request::Kind::raw) return order_for_raw(request.text);
+  const auto& row = registers().at(request.first.table);
+  if (request.kind == Request::Kind::write) return order_for_write(row, request);
+  if (row.reading.empty()) return "this register cannot be read";
+  if (request.count < 1 || request.first.number + request.count > row.size()) {
+    return fmt::format("the registers run past the end of {}", row.name);
+  }
+  return reading_of(row);
+}
+
+std::vector<Word> words_in(std::string_view reply, const Request& request) {
+  const auto& row = registers().at(request.first.table);
+  if (row.holds == Register::Holds::text) {
+    const auto wanted = reply.substr(row.prefix.size() + request.first.number, request.count);
+    return {wanted.begin(), wanted.end()};
+  }
+  const Word magnitude = parse_number(reply.substr(reply.find_first_of(decimal_digits))).value_or(0);
+  return {reply.starts_with('-') ? -magnitude : magnitude};
+}
+
+std::optional<Location> locate(std::string_view name) {
+  const auto point = name.find('.');
+  const auto row = std::ranges::find(registers(), upper_case(name.substr(0, point)), &Register::name);
+  const auto position = point == std::string_view::npos ? 0 : parse_number(name.substr(point + 1));
+  if (row == registers().end() || !position || *position >= row->size()) return std::nullopt;
+  return Location{start_of(*row).table, static_cast<std::uint16_t>(*position)};
+}
+
+Table table(std::uint16_t table) {
+  const auto& row = registers().at(table);
+  const int by_operation = is_operation({table, 0}) ? 1 : 0;
+  return {.most_read = row.reading.empty() ? 0 : row.size(),
+          .most_written = row.write.empty() ? by_operation : row.size()};
+}
+
+bool is_operation(Location location) {
+  return std::ranges::find(operations(), location, &Operation::location) != operations().end();
+}
+
+}  // namespace multidrop::lintec_commands

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "drivers/protocols/protocol.h"
+
+/// The MC-700's commands, presented as registers: each read command is a table, holding one number or a
+/// few characters, and is written by the command that changes what it shows.
+namespace multidrop::lintec_commands {
+
+/// The characters allowed at each position of a line's text.
+using Form = std::vector<std::string_view>;
+
+bool fits(std::string_view text, const Form& form);
+bool overlap(const Form& one, const Form& other);
+const Form& acknowledgement();
+/// Whether any command is answered so.
+bool is_some_reply(std::string_view text);
+
+/// One command, ready for the wire.
+struct Order {
+  enum class Kind { read, write, operation, unknown };
+
+  Kind kind = Kind::unknown;
+  std::string command;
+  std::string data;  ///< The second line of a write.
+  Form answer;       ///< Of the reply to a read, or of the echo of a write's data.
+  Location location;
+  std::string_view meaning;
+};
+
+/// The order for a request, or why there is none.
+std::variant<Order, std::string> order_for(const Request& request);
+/// The registers that `request` asks for, out of a reply that fits its order.
+std::vector<Word> words_in(std::string_view reply, const Request& request);
+
+std::optional<Location> locate(std::string_view name);
+Table table(std::uint16_t table);
+bool is_operation(Location location);
+
+}  // namespace multidrop::lintec_commands

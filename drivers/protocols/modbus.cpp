@@ -1,0 +1,279 @@
+#include "drivers/protocols/modbus.h"
+
+#include <algorithm>
+#include <array>
+
+#include "drivers/protocols/framing.h"
+
+namespace multidrop::modbus {
+namespace {
+
+using enum Refusal::Kind;
+
+constexpr auto exceptions = std::to_array<ErrorCode>({
+    {"01", unavailable, "no such function"},
+    {"02", unavailable, "no such register"},
+    {"03", other, "the count or the value is not allowed"},
+    {"04", other, "the device failed to carry out the request"},
+    {"05", transient, "the device is still working on the request"},
+    {"06", transient, "the device is busy"},
+    {"07", other, "the device cannot carry out the request"},
+    {"08", other, "the device found a parity error in its memory"},
+    {"0A", other, "the gateway has no path to the device"},
+    {"0B", transient, "the device behind the gateway did not answer"},
+});
+
+enum Function : std::uint8_t {
+  read_coils = 0x01,
+  read_discrete_inputs = 0x02,
+  read_holding_registers = 0x03,
+  read_input_registers = 0x04,
+  write_coil = 0x05,
+  write_register = 0x06,
+  read_exception_status = 0x07,
+  diagnostics = 0x08,
+  read_event_counter = 0x0B,
+  read_event_log = 0x0C,
+  write_coils = 0x0F,
+  write_registers = 0x10,
+  report_server_id = 0x11,
+  read_file_record = 0x14,
+  mask_write_register = 0x16,
+  write_and_read_registers = 0x17,
+  read_queue = 0x18,
+  encapsulated = 0x2B,
+};
+
+enum : std::uint16_t { holding, input, coil, discrete, loop_back };
+
+struct TableRow {
+  std::string_view name;
+  Function read;
+  Table limits;
+};
+
+constexpr auto tables = std::to_array<TableRow>({
+    {"holding", read_holding_registers, {125, 123, false}},
+    {"input", read_input_registers, {125, 0, false}},
+    {"coil", read_coils, {2000, 1968, true}},
+    {"discrete", read_discrete_inputs, {2000, 0, true}},
+    {"loop-back", diagnostics, {1, 0, false}},
+});
+
+constexpr Word loop_back_data = 0x1234;
+constexpr std::uint8_t device_identification = 0x0E;
+
+std::uint8_t byte_at(std::string_view pdu, std::size_t index) {
+  return static_cast<std::uint8_t>(pdu[index]);
+}
+
+std::uint16_t word_at(std::string_view pdu, std::size_t index) {
+  return static_cast<std::uint16_t>(byte_at(pdu, index) << 8 | byte_at(pdu, index + 1));
+}
+
+std::string word_bytes(Word word) { return {static_cast<char>(word >> 8), static_cast<char>(word)}; }
+
+std::string pdu_of(Function function, Word first, Word second) {
+  return static_cast<char>(function) + word_bytes(first) + word_bytes(second);
+}
+
+std::string write_pdu(const Request& request) {
+  const bool bits = request.first.table == coil;
+  if (request.words.size() == 1) {
+    const Word word = request.words[0];
+    if (bits) return pdu_of(write_coil, request.first.number, word != 0 ? 0xFF00 : 0);
+    return pdu_of(write_register, request.first.number, word);
+  }
+  std::string data;
+  for (std::size_t index = 0; index < request.words.size(); ++index) {
+    if (!bits) {
+      data += word_bytes(request.words[index]);
+      continue;
+    }
+    if (index % 8 == 0) data += '\0';
+    if (request.words[index] != 0) data.back() = static_cast<char>(data.back() | 1 << index % 8);
+  }
+  return pdu_of(bits ? write_coils : write_registers, request.first.number, request.count) +
+         static_cast<char>(data.size()) + data;
+}
+
+std::string pdu_for(const Request& request) {
+  if (request.kind == Request::Kind::raw) return from_typed_hex(request.text).value_or("");
+  const auto& table = tables.at(request.first.table);
+  if (request.kind == Request::Kind::write) return table.limits.most_written == 0 ? "" : write_pdu(request);
+  if (request.first.table == loop_back) return pdu_of(diagnostics, 0, loop_back_data);
+  return pdu_of(table.read, request.first.number, request.count);
+}
+
+bool is_read(std::string_view pdu) {
+  return pdu.size() == 5 && byte_at(pdu, 0) >= read_coils && byte_at(pdu, 0) <= read_input_registers;
+}
+
+bool is_write(std::string_view pdu) {
+  const auto function = byte_at(pdu, 0);
+  if (function == write_coil || function == write_register) return pdu.size() == 5;
+  return (function == write_coils || function == write_registers) && pdu.size() > 5;
+}
+
+bool is_loop_back(std::string_view pdu) {
+  return pdu.size() >= 3 && byte_at(pdu, 0) == diagnostics && word_at(pdu, 1) == 0;
+}
+
+bool reads_bits(std::string_view read) { return byte_at(read, 0) <= read_discrete_inputs; }
+
+std::size_t data_size(std::string_view read) {
+  const std::size_t count = word_at(read, 3);
+  return reads_bits(read) ? (count + 7) / 8 : count * 2;
+}
+
+/// As much of the normal reply as the request itself settles.
+std::string known_start(std::string_view asked) {
+  if (is_read(asked)) return {asked[0], static_cast<char>(data_size(asked))};
+  if (is_loop_back(asked)) return std::string{asked};
+  return std::string{asked.substr(0, is_write(asked) ? 5 : 1)};
+}
+
+std::optional<std::size_t> normal_size(std::string_view asked) {
+  if (is_read(asked)) return 2 + data_size(asked);
+  if (is_loop_back(asked) || is_write(asked)) return known_start(asked).size();
+  return std::nullopt;
+}
+
+std::vector<Word> words_read(std::string_view read, std::string_view data) {
+  std::vector<Word> words(word_at(read, 3));
+  for (std::size_t index = 0; index < words.size(); ++index) {
+    words[index] = reads_bits(read) ? byte_at(data, index / 8) >> index % 8 & 1 : word_at(data, 2 * index);
+  }
+  return words;
+}
+
+std::string explained(std::string_view asked, std::string_view answer) {
+  if (is_read(asked)) return "read " + listed(words_read(asked, answer.substr(2)));
+  if (is_write(asked)) return "written";
+  if (is_loop_back(asked)) return "the data came back unchanged";
+  return "function " + to_hex(answer.substr(0, 1)) + " answered " + to_hex(answer.substr(1));
+}
+
+bool only_reads(std::string_view pdu) {
+  constexpr std::array reads{read_coils,
+                             read_discrete_inputs,
+                             read_holding_registers,
+                             read_input_registers,
+                             read_exception_status,
+                             read_event_counter,
+                             read_event_log,
+                             report_server_id,
+                             read_file_record,
+                             read_queue};
+  if (byte_at(pdu, 0) == encapsulated) return pdu.size() > 1 && byte_at(pdu, 1) == device_identification;
+  return is_loop_back(pdu) || std::ranges::count(reads, byte_at(pdu, 0)) != 0;
+}
+
+/// For a PDU with a first register, a count, a byte count and data from `at` onwards.
+RawEffect inspect_multiple_write(std::string_view pdu, std::size_t at, std::uint16_t table) {
+  if (pdu.size() <= at + 5) return not_understood();
+  const int count = word_at(pdu, at + 2);
+  const std::size_t data = table == coil ? (count + 7) / 8 : count * 2;
+  if (byte_at(pdu, at + 4) != data || pdu.size() != at + 5 + data) return not_understood();
+  return writes_to({table, word_at(pdu, at)}, count);
+}
+
+}  // namespace
+
+PduCodec::PduCodec(Address address)
+    : station_(static_cast<char>(address.is_broadcast() ? 0 : address.number)) {}
+
+Frame PduCodec::begin(const Request& request) {
+  raw_ = request.kind == Request::Kind::raw;
+  asked_ = pdu_for(request);
+  if (asked_.empty()) return {};
+  auto frame = wrap(station_ + asked_, std::min(normal_size(asked_).value_or(longest_pdu), longest_pdu));
+  if (station_ == 0) return {.bytes = std::move(frame.bytes), .silence_after = broadcast_turnaround};
+  // Besides functions 05, 06 and 08, some reads of bits have the shape of their own reply.
+  frame.mirrored = scan(frame.bytes).state == Scan::State::complete;
+  return frame;
+}
+
+bool PduCodec::confusable(const Request& earlier, const Request& later) const {
+  if (earlier.kind == Request::Kind::raw || later.kind == Request::Kind::raw) return true;
+  const auto first = pdu_for(earlier);
+  const auto second = pdu_for(later);
+  if (first.empty() || second.empty() || first[0] != second[0]) return false;
+  return !is_read(first) || data_size(first) == data_size(second);
+}
+
+std::optional<std::size_t> PduCodec::size_of_answer(std::string_view start) const {
+  if ((byte_at(start, 0) & exception_flag) != 0) return 2;
+  if (is_read(asked_)) return 2 + std::size_t{byte_at(start, 1)};
+  return normal_size(asked_);
+}
+
+bool PduCodec::could_begin_answer(std::string_view start) const {
+  const auto known = known_start(asked_);
+  return start.starts_with(known) || known.starts_with(start);
+}
+
+std::optional<Reply> PduCodec::interpret(std::string_view answer) const {
+  if (asked_.empty()) return std::nullopt;
+  if (answer.size() == 2 && byte_at(answer, 0) == (byte_at(asked_, 0) | exception_flag)) {
+    return refused(exceptions, "exception", to_hex(answer.substr(1)));
+  }
+  if (!answer.starts_with(known_start(asked_)) ||
+      answer.size() != normal_size(asked_).value_or(answer.size())) {
+    return std::nullopt;
+  }
+  if (raw_) return Reply{.text = explained(asked_, answer)};
+  if (is_read(asked_)) return Reply{.words = words_read(asked_, answer.substr(2))};
+  return is_loop_back(asked_) ? Reply{.words = {1}} : Reply{};
+}
+
+PduProtocol::PduProtocol(const std::string& name, int data_bits)
+    : traits_{.name = name,
+              .family = name,
+              .highest_address = 247,
+              .has_broadcast = true,
+              .data_bits = data_bits} {}
+
+std::optional<Location> PduProtocol::locate(std::string_view name, std::string_view table) const {
+  if (name == tables[loop_back].name)
+    return table.empty() ? std::optional{Location{loop_back, 0}} : std::nullopt;
+  const auto* const row = table.empty() ? tables.begin() : std::ranges::find(tables, table, &TableRow::name);
+  const auto index = static_cast<std::uint16_t>(row - tables.begin());
+  if (index >= loop_back) return std::nullopt;
+  if (const auto number = parse_lettered(name, 'D'); number && index == holding) {
+    return Location{holding, static_cast<std::uint16_t>(*number - 1)};
+  }
+  const auto digits = upper_case(name);
+  const auto number = digits.starts_with("0X") ? parse_number(digits.substr(2), 16) : parse_number(digits);
+  if (!number || *number > 0xFFFF) return std::nullopt;
+  return Location{index, static_cast<std::uint16_t>(*number)};
+}
+
+Table PduProtocol::table(std::uint16_t table) const { return tables.at(table).limits; }
+
+RawEffect PduProtocol::inspect(std::string_view raw_command) const {
+  const auto pdu = from_typed_hex(raw_command).value_or("");
+  if (pdu.empty() || pdu.size() > longest_pdu || byte_at(pdu, 0) == 0 || byte_at(pdu, 0) >= exception_flag) {
+    return unframeable(
+        "a Modbus command is a function code (01 to 7F) and its data in hexadecimal, such as 03 0002 0001");
+  }
+  if (only_reads(pdu)) return {};
+  switch (byte_at(pdu, 0)) {
+    case write_coil:
+      return is_write(pdu) ? writes_to({coil, word_at(pdu, 1)}, 1) : not_understood();
+    case write_register:
+      return is_write(pdu) ? writes_to({holding, word_at(pdu, 1)}, 1) : not_understood();
+    case mask_write_register:
+      return pdu.size() == 7 ? writes_to({holding, word_at(pdu, 1)}, 1) : not_understood();
+    case write_coils:
+      return inspect_multiple_write(pdu, 1, coil);
+    case write_registers:
+      return inspect_multiple_write(pdu, 1, holding);
+    case write_and_read_registers:
+      return inspect_multiple_write(pdu, 5, holding);
+    default:
+      return not_understood();
+  }
+}
+
+}  // namespace multidrop::modbus

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "drivers/protocols/protocol.h"
+
+/// What Modbus ASCII and Modbus RTU share: everything but the framing. A PDU is a function code and its data.
+namespace multidrop::modbus {
+
+constexpr std::uint8_t exception_flag = 0x80;
+constexpr std::size_t longest_pdu = 253;
+
+class PduCodec : public Codec {
+ public:
+  explicit PduCodec(Address address);
+
+  Frame begin(const Request& request) final;
+  bool confusable(const Request& earlier, const Request& later) const final;
+
+ protected:
+  /// Frames a station's address followed by a PDU.
+  virtual Frame wrap(std::string_view message, std::size_t longest_answer) = 0;
+
+  char station() const { return station_; }
+  char function() const { return asked_.empty() ? '\0' : asked_[0]; }
+  /// The size of the reply PDU that begins with `start`, which has at least two bytes, if its function tells.
+  std::optional<std::size_t> size_of_answer(std::string_view start) const;
+  /// Nothing if the PDU answers some other request.
+  std::optional<Reply> interpret(std::string_view answer) const;
+  /// Whether the reply to this request could begin so.
+  bool could_begin_answer(std::string_view start) const;
+
+ private:
+  char station_;
+  bool raw_ = false;
+  std::string asked_;
+};
+
+class PduProtocol : public Protocol {
+ public:
+  PduProtocol(const std::string& name, int data_bits);
+
+  const ProtocolTraits& traits() const final { return traits_; }
+  std::optional<Location> locate(std::string_view name, std::string_view table) const final;
+  Table table(std::uint16_t table) const final;
+  RawEffect inspect(std::string_view raw_command) const final;
+
+ private:
+  ProtocolTraits traits_;
+};
+
+}  // namespace multidrop::modbus

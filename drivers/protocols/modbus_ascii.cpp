@@ -1,0 +1,48 @@
+// Modbus ASCII:  a colon, then station, PDU and LRC in hexadecimal, then CR LF.
+
+#include "drivers/protocols/built_in.h"
+#include "drivers/protocols/framing.h"
+#include "drivers/protocols/modbus.h"
+
+namespace multidrop {
+namespace {
+
+std::optional<std::string> unwrap(std::string_view frame) {
+  const auto message = from_hex(frame.substr(1));
+  if (!message || message->size() < 3 || byte_sum(*message) != 0) return std::nullopt;
+  return message->substr(1, message->size() - 2);
+}
+
+class AsciiCodec : public modbus::PduCodec {
+ public:
+  using PduCodec::PduCodec;
+
+  Scan scan(std::string_view heard) override {
+    return find_reply(heard, ':' + hex_byte(station()), crlf, unwrap,
+                      [this](const auto& answer) { return interpret(answer); });
+  }
+
+ private:
+  Frame wrap(std::string_view message, std::size_t longest_answer) override {
+    return {.bytes = ':' + to_hex(message) + hex_byte(-byte_sum(message)).append(crlf),
+            .longest_reply = 1 + 2 * (1 + longest_answer + 1) + crlf.size()};
+  }
+};
+
+class ModbusAscii : public modbus::PduProtocol {
+ public:
+  ModbusAscii() : PduProtocol("modbus-ascii", 0) {}
+
+  std::unique_ptr<Codec> make_codec(Address address, const ProtocolOptions& /*options*/) const override {
+    return std::make_unique<AsciiCodec>(address);
+  }
+};
+
+}  // namespace
+
+const Protocol& modbus_ascii() {
+  static const ModbusAscii protocol;
+  return protocol;
+}
+
+}  // namespace multidrop

@@ -1,0 +1,102 @@
+// Modbus RTU:  station, PDU and CRC in binary. USB adapters blur the silences that should delimit a
+// frame, so a reply is found by its heading, its length and its CRC.
+
+#include <algorithm>
+
+#include <boost/crc.hpp>
+
+#include "drivers/protocols/built_in.h"
+#include "drivers/protocols/modbus.h"
+
+namespace multidrop {
+namespace {
+
+using Crc = boost::crc_optimal<16, 0x8005, 0xFFFF, 0, true, true>;
+
+/// The station before the PDU and the CRC after it.
+constexpr std::size_t framing_size = 3;
+
+unsigned crc_of(std::string_view bytes) {
+  Crc crc;
+  crc.process_bytes(bytes.data(), bytes.size());
+  return crc.checksum();
+}
+
+/// For a function whose reply has no known length: the shortest start of `bytes` that ends in its own CRC.
+std::optional<std::size_t> size_by_crc(std::string_view bytes) {
+  Crc crc;
+  for (std::size_t size = 1; size <= std::min(bytes.size(), modbus::longest_pdu + framing_size); ++size) {
+    crc.process_byte(static_cast<unsigned char>(bytes[size - 1]));
+    if (size > framing_size && crc.checksum() == 0) return size;
+  }
+  return std::nullopt;
+}
+
+class RtuCodec : public modbus::PduCodec {
+ public:
+  using PduCodec::PduCodec;
+
+  Scan scan(std::string_view heard) override {
+    Scan scan;
+    for (std::size_t begin = 0; begin + 2 <= heard.size();) {
+      const auto rest = heard.substr(begin);
+      if (rest[0] != station() || ((rest[1] ^ function()) & 0x7F) != 0) {
+        ++begin;
+        continue;
+      }
+      const auto size = size_of_frame(rest);
+      const bool ended = size && *size <= rest.size();
+      const bool sound = ended && crc_of(rest.substr(0, *size)) == 0;
+      if (auto reply = sound ? interpret(rest.substr(1, *size - framing_size)) : std::nullopt) {
+        return {
+            .state = Scan::State::complete, .begin = begin, .end = begin + *size, .reply = std::move(*reply)};
+      }
+      if (sound || rest.starts_with(sent_)) {
+        begin += sound ? *size : sent_.size();
+        continue;
+      }
+      scan.state = Scan::State::started;
+      // What follows may be this reply's data, however much it looks like an exception.
+      if (size && !ended && could_begin_answer(rest.substr(1))) break;
+      ++begin;
+    }
+    return scan;
+  }
+
+ private:
+  std::optional<std::size_t> size_of_frame(std::string_view start) const {
+    if (start.size() < 3) return std::nullopt;
+    const auto pdu = size_of_answer(start.substr(1));
+    return pdu ? *pdu + framing_size : size_by_crc(start);
+  }
+
+  Frame wrap(std::string_view message, std::size_t longest_answer) override {
+    const auto crc = crc_of(message);
+    sent_ = std::string{message} + static_cast<char>(crc) + static_cast<char>(crc >> 8);
+    return {.bytes = sent_, .longest_reply = longest_answer + framing_size};
+  }
+
+  std::string sent_;
+};
+
+class ModbusRtu : public modbus::PduProtocol {
+ public:
+  ModbusRtu() : PduProtocol("modbus-rtu", 8) {}
+
+  Duration gap(const LineSpeed& speed) const override {
+    return std::max<Duration>(speed.wire_time(7) / 2, 1750us);
+  }
+
+  std::unique_ptr<Codec> make_codec(Address address, const ProtocolOptions& /*options*/) const override {
+    return std::make_unique<RtuCodec>(address);
+  }
+};
+
+}  // namespace
+
+const Protocol& modbus_rtu() {
+  static const ModbusRtu protocol;
+  return protocol;
+}
+
+}  // namespace multidrop
