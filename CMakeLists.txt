@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(multidrop VERSION 1.0.0 DESCRIPTION "RS-485 process instruments to MQTT" LANGUAGES CXX)
 
 option(MULTIDROP_TESTS "Build the tests" OFF)
+option(MULTIDROP_FUZZ "Build the fuzz targets with libFuzzer; needs clang" OFF)
 option(MULTIDROP_WERROR "Treat warnings as errors" OFF)
 set(MULTIDROP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -47,3 +48,9 @@ if(MULTIDROP_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+if(MULTIDROP_TESTS OR MULTIDROP_FUZZ)
+  add_subdirectory(tests/fuzz)
+endif()
+
+include(cmake/install.cmake)
+include(cmake/package.cmake)

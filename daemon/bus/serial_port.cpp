@@ -68,7 +68,7 @@ void claim(int device, const std::string& path, LineKind kind) {
   if (pseudo && !open_device(path)) ioctl(device, TIOCNXCL);
 }
 
-class SerialConnection : public Connection {
+class SerialConnection final : public Connection {
  public:
   explicit SerialConnection(Descriptor claimed) : device_(std::make_shared<Descriptor>(std::move(claimed))) {}
 

@@ -63,7 +63,7 @@ int connect_to(const Descriptor& socket, const addrinfo& address) {
   return error;
 }
 
-class TcpConnection : public Connection {
+class TcpConnection final : public Connection {
  public:
   explicit TcpConnection(Descriptor socket) : socket_(std::move(socket)) {}
 
