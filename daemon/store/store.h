@@ -39,7 +39,7 @@ class Store {
 
  private:
   class Clerk;
-  std::shared_ptr<Clerk> clerk_;
+  std::unique_ptr<Clerk> clerk_;
 };
 
 }  // namespace multidrop

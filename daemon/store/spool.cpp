@@ -1,0 +1,184 @@
+#include "daemon/store/spool.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/host/log.h"
+
+namespace multidrop {
+
+void Spool::Queue::forget_unsaved_through(std::uint64_t id) {
+  for (; !unsaved.empty() && unsaved.front().id <= id; unsaved.pop_front()) {
+    unsaved_bytes -= footprint(unsaved.front());
+  }
+}
+
+void Spool::keep(Lane lane, std::string station, std::string payload) {
+  Queue& queue = queues_[lane];
+  payload.shrink_to_fit();
+  queue.unsaved.push_back({++queue.last_id, std::move(station), std::move(payload)});
+  queue.unsaved_bytes += footprint(queue.unsaved.back());
+  while (unsaved_bytes() > std::min(memory_limit, size_)) shed();
+  on_work();
+}
+
+void Spool::shed() {
+  const Lane lane = has_unsaved(Lane::states) ? Lane::states : Lane::events;
+  Queue& queue = queues_[lane];
+  const std::uint64_t id = queue.unsaved.front().id;
+  queue.forget_unsaved_through(id);
+  if (id <= queue.offered_through) {
+    ++queue.shed_while_offered;
+  } else {
+    count_dropped(lane, 1);
+  }
+}
+
+void Spool::count_dropped(Lane lane, std::uint64_t rows) {
+  queues_[lane].dropped += rows;
+  if (rows > 0 && !std::exchange(told_of_drops_, true)) {
+    log::warning("store: the spool is full; dropping the oldest states first and events last");
+  }
+}
+
+std::optional<SpoolRow> Spool::take(Lane lane) {
+  Queue& queue = queues_[lane];
+  std::optional<SpoolRow> row;
+  if (!queue.read_ahead.empty()) {
+    row = std::move(queue.read_ahead.front());
+    queue.read_ahead.pop_front();
+  } else if (queue.taken_through < queue.disk.last_id) {
+    if (!std::exchange(queue.wants_read, true)) on_work();
+  } else {
+    const auto next = std::ranges::upper_bound(queue.unsaved, queue.taken_through, {}, &SpoolRow::id);
+    if (next != queue.unsaved.end()) row = *next;
+  }
+  if (row) {
+    queue.taken_through = row->id;
+    queue.awaited.push_back(row->id);
+  }
+  return row;
+}
+
+bool Spool::has_backlog(Lane lane) const {
+  const Queue& queue = queues_[lane];
+  if (!queue.read_ahead.empty()) return true;
+  if (queue.taken_through < queue.disk.last_id) return disk_readable_;
+  return !queue.unsaved.empty() && queue.taken_through < queue.unsaved.back().id;
+}
+
+void Spool::delivered(Lane lane) {
+  Queue& queue = queues_[lane];
+  if (queue.awaited.empty()) return;
+  const std::uint64_t id = queue.awaited.front();
+  queue.awaited.pop_front();
+  if (id <= queue.delivered_through) return;
+  queue.delivered_through = id;
+  queue.forget_unsaved_through(id);
+  if (id <= std::max(queue.disk.last_id, queue.offered_through)) ++queue.deliveries;
+  if (!has_backlog(Lane::events) && !has_backlog(Lane::states)) told_of_drops_ = false;
+  on_work();
+}
+
+void Spool::rewind() {
+  for (const Lane lane : lanes) {
+    Queue& queue = queues_[lane];
+    queue.taken_through = queue.delivered_through;
+    queue.awaited.clear();
+    queue.read_ahead.clear();
+    queue.wants_read = false;
+  }
+}
+
+void Spool::set_size(std::uint64_t bytes) {
+  size_ = bytes;
+  on_work();
+}
+
+bool Spool::needs_commit() const {
+  return unsaved_bytes() > 0 || queues_.events.deliveries + queues_.states.deliveries > 0 ||
+         queues_.events.disk.bytes + queues_.states.disk.bytes > size_;
+}
+
+std::optional<Spool::Read> Spool::wanted_read() const {
+  for (const Lane lane : lanes) {
+    if (queues_[lane].wants_read) return Read{lane, queues_[lane].taken_through};
+  }
+  return {};
+}
+
+StoreStats Spool::stats() const {
+  const auto rows = [](const Queue& queue) {
+    return queue.disk.rows - std::min(queue.disk.rows, queue.deliveries) + queue.unsaved.size();
+  };
+  const auto& [events, states] = queues_;
+  return {.spooled_states = rows(states),
+          .spooled_events = rows(events),
+          .spooled_bytes = events.disk.bytes + states.disk.bytes + unsaved_bytes(),
+          .dropped_states = states.dropped,
+          .dropped_events = events.dropped};
+}
+
+void Spool::on_loaded(const PerLane<LaneSize>& sizes) {
+  for (const Lane lane : lanes) {
+    Queue& queue = queues_[lane];
+    queue.disk = sizes[lane];
+    if (queue.disk.last_id == 0) continue;
+    queue.last_id += queue.disk.last_id;
+    for (SpoolRow& row : queue.unsaved) row.id += queue.disk.last_id;
+    // What is on its way to the broker will go again, in its place.
+    std::ranges::fill(queue.awaited, 0);
+    queue.taken_through = queue.delivered_through = 0;
+  }
+  if (on_readable) on_readable();
+}
+
+void Spool::offer(Changes& changes) {
+  changes.spool_size = size_;
+  for (const Lane lane : lanes) {
+    Queue& queue = queues_[lane];
+    changes.spool[lane] = {queue.delivered_through, {queue.unsaved.begin(), queue.unsaved.end()}};
+    queue.offered_through = queue.last_id;
+    queue.offered_deliveries = queue.deliveries;
+  }
+}
+
+void Spool::on_committed(const SpoolOutcome& outcome) {
+  for (const Lane lane : lanes) {
+    Queue& queue = queues_[lane];
+    queue.disk = outcome.sizes[lane];
+    queue.forget_unsaved_through(std::exchange(queue.offered_through, 0));
+    queue.deliveries -= queue.offered_deliveries;
+    queue.shed_while_offered = 0;
+    count_dropped(lane, outcome.dropped[lane]);
+  }
+}
+
+void Spool::on_commit_failed() {
+  for (const Lane lane : lanes) {
+    queues_[lane].offered_through = 0;
+    count_dropped(lane, std::exchange(queues_[lane].shed_while_offered, 0));
+  }
+}
+
+void Spool::on_read(const Read& read, std::vector<SpoolRow> rows) {
+  Queue& queue = queues_[read.lane];
+  if (!queue.wants_read || read.after_id != queue.taken_through) return;
+  queue.wants_read = false;
+  if (rows.empty()) queue.taken_through = std::max(queue.taken_through, queue.disk.last_id);
+  queue.read_ahead.assign(std::make_move_iterator(rows.begin()), std::make_move_iterator(rows.end()));
+  if (on_readable) on_readable();
+}
+
+void Spool::on_store_lost() {
+  for (const Lane lane : lanes) {
+    Queue& queue = queues_[lane];
+    queue.dropped += queue.disk.rows - std::min(queue.disk.rows, queue.deliveries);
+    queue.disk = {};
+    queue.deliveries = 0;
+    queue.wants_read = false;
+  }
+  if (on_readable) on_readable();
+}
+
+}  // namespace multidrop

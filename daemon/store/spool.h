@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/store/rows.h"
+#include "daemon/store/store_stats.h"
+
+namespace multidrop {
+
+/// States and events that wait for the broker: two queues, each with its head on the disk and its tail in
+/// memory. A row leaves memory only when it is committed or delivered, so replay works without a disk.
+class Spool {
+ public:
+  /// What may wait in memory for a slow or failed disk.
+  static constexpr std::uint64_t memory_limit = 2'000'000;
+
+  // For the outlet.
+
+  void keep(Lane lane, std::string station, std::string payload);
+  /// The next row to replay. Nothing at the end, or until the disk has been read.
+  std::optional<SpoolRow> take(Lane lane);
+  /// Whether `take` has more to give, now or soon.
+  bool has_backlog(Lane lane) const;
+  /// The broker has acknowledged the oldest row that was taken.
+  void delivered(Lane lane);
+  /// Rows taken and not delivered are to be taken again.
+  void rewind();
+  /// The disk has been read. May be empty.
+  std::function<void()> on_readable;
+
+  // For the store.
+
+  struct Read {
+    Lane lane = Lane::events;
+    std::uint64_t after_id = 0;
+  };
+
+  /// There is something to commit or to read.
+  std::function<void()> on_work = [] {};
+  void set_size(std::uint64_t bytes);
+  std::uint64_t unsaved_bytes() const { return queues_.events.unsaved_bytes + queues_.states.unsaved_bytes; }
+  bool has_unsaved(Lane lane) const { return !queues_[lane].unsaved.empty(); }
+  bool needs_commit() const;
+  std::optional<Read> wanted_read() const;
+  StoreStats stats() const;
+
+  /// The rows found on the disk go ahead of those kept so far.
+  void on_loaded(const PerLane<LaneSize>& sizes);
+  void offer(Changes& changes);
+  void on_committed(const SpoolOutcome& outcome);
+  void on_commit_failed();
+  void on_read(const Read& read, std::vector<SpoolRow> rows);
+  /// While the disk cannot be read, nothing waits behind its rows.
+  void set_disk_readable(bool readable) { disk_readable_ = readable; }
+  void on_store_lost();
+
+ private:
+  struct Queue {
+    std::uint64_t last_id = 0;
+    std::uint64_t taken_through = 0;
+    std::uint64_t delivered_through = 0;
+    std::deque<std::uint64_t> awaited;  ///< The ids of rows taken and not yet delivered.
+
+    LaneSize disk;
+    std::deque<SpoolRow> read_ahead;
+    bool wants_read = false;
+    std::deque<SpoolRow> unsaved;
+    std::uint64_t unsaved_bytes = 0;
+
+    // Of the commit under way.
+    std::uint64_t offered_through = 0;
+    std::uint64_t offered_deliveries = 0;
+    std::uint64_t shed_while_offered = 0;
+
+    std::uint64_t deliveries = 0;  ///< Rows delivered that are still on the disk.
+    std::uint64_t dropped = 0;
+
+    void forget_unsaved_through(std::uint64_t id);
+  };
+
+  void shed();
+  void count_dropped(Lane lane, std::uint64_t rows);
+
+  PerLane<Queue> queues_;
+  std::uint64_t size_ = memory_limit;
+  bool disk_readable_ = true;
+  bool told_of_drops_ = false;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,191 @@
+#include "daemon/store/tables.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace multidrop::tables {
+namespace {
+
+using sqlite::Connection;
+using sqlite::Statement;
+
+constexpr int rows_per_read = 256;
+
+// Decimals are text, which keeps their digits. Times are nanoseconds since 1970.
+constexpr std::string_view schema = R"(
+  CREATE TABLE stations (name TEXT PRIMARY KEY, epoch TEXT NOT NULL, seq_limit INTEGER NOT NULL,
+                         lifetime_total TEXT NOT NULL, total_unit TEXT NOT NULL,
+                         base_count TEXT, base_mark TEXT, base_time INTEGER) WITHOUT ROWID;
+  CREATE TABLE wear (station TEXT, point TEXT, writes INTEGER NOT NULL, recovery INTEGER NOT NULL,
+                     time INTEGER NOT NULL, PRIMARY KEY (station, point)) WITHOUT ROWID;
+  CREATE TABLE alarms (station TEXT, position INTEGER, alarm TEXT NOT NULL,
+                       PRIMARY KEY (station, position)) WITHOUT ROWID;
+  CREATE TABLE retained (topic TEXT PRIMARY KEY) WITHOUT ROWID;
+  CREATE TABLE events (id INTEGER PRIMARY KEY, station TEXT NOT NULL, payload TEXT NOT NULL);
+  CREATE TABLE states (id INTEGER PRIMARY KEY, station TEXT NOT NULL, payload TEXT NOT NULL);
+  CREATE TABLE spool (lane TEXT PRIMARY KEY, rows INTEGER NOT NULL, bytes INTEGER NOT NULL) WITHOUT ROWID;
+  INSERT INTO spool VALUES ('events', 0, 0), ('states', 0, 0);
+)";
+
+std::string_view table_of(Lane lane) { return lane == Lane::events ? "events" : "states"; }
+
+std::int64_t to_column(Duration duration) { return duration.count(); }
+std::int64_t to_column(WallTime time) { return to_column(time.time_since_epoch()); }
+WallTime to_time(std::int64_t column) { return WallTime{Duration{column}}; }
+
+Decimal to_decimal(const std::string& column) {
+  if (const auto number = Decimal::parse(column)) return *number;
+  throw sqlite::Error(sqlite::Error::Kind::damaged, "a total is not a number");
+}
+
+std::map<std::string, AccountRow> read_accounts(Connection& database) {
+  std::map<std::string, AccountRow> accounts;
+  for (Statement row = database.prepare("SELECT * FROM stations"); row.step();) {
+    AccountRow& account = accounts[row.text(0)];
+    account = {
+        row.text(1), row.count(2), {.lifetime_total = to_decimal(row.text(3)), .total_unit = row.text(4)}};
+    if (!row.is_null(5))
+      account.record.base = {to_decimal(row.text(5)), row.text(6), to_time(row.integer(7))};
+  }
+  for (Statement row = database.prepare("SELECT * FROM wear WHERE station IN (SELECT name FROM stations)");
+       row.step();) {
+    accounts[row.text(0)].record.wear[row.text(1)] = {row.count(2), Duration{row.integer(3)},
+                                                      to_time(row.integer(4))};
+  }
+  for (Statement row = database.prepare("SELECT station, alarm FROM alarms WHERE station IN (SELECT name "
+                                        "FROM stations) ORDER BY position");
+       row.step();) {
+    accounts[row.text(0)].record.active_alarms.push_back(row.text(1));
+  }
+  return accounts;
+}
+
+void write_accounts(Connection& database, const std::map<std::string, AccountRow>& accounts) {
+  Statement station = database.prepare("REPLACE INTO stations VALUES (?, ?, ?, ?, ?, ?, ?, ?)");
+  Statement clear_wear = database.prepare("DELETE FROM wear WHERE station = ?");
+  Statement add_wear = database.prepare("INSERT INTO wear VALUES (?, ?, ?, ?, ?)");
+  Statement clear_alarms = database.prepare("DELETE FROM alarms WHERE station = ?");
+  Statement add_alarm = database.prepare("INSERT INTO alarms VALUES (?, ?, ?)");
+  for (const auto& [name, account] : accounts) {
+    const StationRecord& record = account.record;
+    const std::string total = record.lifetime_total.text();
+    if (const auto& base = record.base) {
+      station.with(name, account.epoch, account.seq_limit, total, record.total_unit, base->count.text(),
+                   base->mark, to_column(base->time));
+    } else {
+      station.with(name, account.epoch, account.seq_limit, total, record.total_unit);
+    }
+    station.step();
+    clear_wear.with(name).step();
+    for (const auto& [point, wear] : record.wear) {
+      add_wear.with(name, point, wear.writes, to_column(wear.recovery), to_column(wear.time)).step();
+    }
+    clear_alarms.with(name).step();
+    std::int64_t position = 0;
+    for (const auto& alarm : record.active_alarms) add_alarm.with(name, position++, alarm).step();
+  }
+}
+
+void write_retained(Connection& database, const std::vector<std::string>& topics) {
+  database.execute("DELETE FROM retained");
+  Statement add = database.prepare("INSERT INTO retained VALUES (?)");
+  for (const auto& topic : topics) add.with(topic).step();
+}
+
+/// Counting a full spool would take many seconds on an SD card, so its size has a table of its own.
+LaneSize read_size(Connection& database, Lane lane) {
+  Statement row = database.prepare(fmt::format(
+      "SELECT rows, bytes, (SELECT max(id) FROM {0}) FROM spool WHERE lane = '{0}'", table_of(lane)));
+  if (!row.step()) throw sqlite::Error(sqlite::Error::Kind::damaged, "the spool's size is missing");
+  if (row.is_null(2)) return {};
+  return {row.count(0), row.count(1), row.count(2)};
+}
+
+/// Deletes the oldest rows for as long as `doomed(id)` holds, and returns how many.
+std::uint64_t delete_oldest(Connection& database, Lane lane, LaneSize& size, const auto& doomed) {
+  std::uint64_t deleted = 0;
+  std::uint64_t last = 0;
+  for (Statement row = database.prepare(fmt::format(
+           "SELECT id, length(CAST(station || payload AS BLOB)) FROM {} ORDER BY id", table_of(lane)));
+       row.step() && doomed(row.count(0)); ++deleted) {
+    last = row.count(0);
+    size.bytes -= std::min(size.bytes, footprint(row.count(1)));
+  }
+  if (deleted == 0) return 0;
+  database.prepare(fmt::format("DELETE FROM {} WHERE id <= ?", table_of(lane))).with(last).step();
+  size.rows -= std::min(size.rows, deleted);
+  if (last == size.last_id) size = {};
+  return deleted;
+}
+
+void write_lane(Connection& database, Lane lane, const LaneChanges& changes, LaneSize& size) {
+  delete_oldest(database, lane, size, [&](std::uint64_t id) { return id <= changes.delivered_through; });
+  Statement add = database.prepare(fmt::format("INSERT INTO {} VALUES (?, ?, ?)", table_of(lane)));
+  for (const SpoolRow& row : changes.added) {
+    // A commit that reported failure may have reached the disk all the same.
+    if (row.id <= size.last_id) continue;
+    add.with(row.id, row.station, row.payload).step();
+    size = {size.rows + 1, size.bytes + footprint(row), row.id};
+  }
+}
+
+SpoolOutcome write_spool(Connection& database, const Changes& changes) {
+  SpoolOutcome outcome;
+  auto& sizes = outcome.sizes;
+  for (const Lane lane : lanes) {
+    sizes[lane] = read_size(database, lane);
+    write_lane(database, lane, changes.spool[lane], sizes[lane]);
+  }
+  const auto overfull = [&](std::uint64_t) {
+    return sizes.events.bytes + sizes.states.bytes > changes.spool_size;
+  };
+  Statement note = database.prepare(
+      "UPDATE spool SET rows = ?1, bytes = ?2 WHERE lane = ?3 AND (rows != ?1 OR bytes != ?2)");
+  for (const Lane lane : {Lane::states, Lane::events}) {
+    outcome.dropped[lane] = delete_oldest(database, lane, sizes[lane], overfull);
+    note.with(sizes[lane].rows, sizes[lane].bytes, table_of(lane)).step();
+  }
+  return outcome;
+}
+
+}  // namespace
+
+void create(Connection& database) {
+  // With auto_vacuum the file shrinks again once the spool has been replayed.
+  database.execute(fmt::format(
+      "PRAGMA page_size = 4096; PRAGMA auto_vacuum = FULL; BEGIN; {} PRAGMA user_version = {}; COMMIT",
+      schema, format_version));
+}
+
+Contents read(Connection& database) {
+  Contents contents{.accounts = read_accounts(database)};
+  for (Statement row = database.prepare("SELECT topic FROM retained ORDER BY topic"); row.step();) {
+    contents.retained.push_back(row.text(0));
+  }
+  for (const Lane lane : lanes) contents.spool[lane] = read_size(database, lane);
+  return contents;
+}
+
+std::vector<SpoolRow> read_spool(Connection& database, Lane lane, std::uint64_t id) {
+  Statement row = database.prepare(
+      fmt::format("SELECT * FROM {} WHERE id > ? ORDER BY id LIMIT {}", table_of(lane), rows_per_read));
+  std::vector<SpoolRow> rows;
+  for (row.with(id); row.step();) rows.push_back({row.count(0), row.text(1), row.text(2)});
+  return rows;
+}
+
+void reserve_seqs(Connection& database) {
+  database.prepare("UPDATE stations SET seq_limit = seq_limit + ?").with(seq_reserve).step();
+}
+
+SpoolOutcome write(Connection& database, const Changes& changes) {
+  database.execute("BEGIN IMMEDIATE");
+  write_accounts(database, changes.accounts);
+  if (changes.retained) write_retained(database, *changes.retained);
+  const SpoolOutcome outcome = write_spool(database, changes);
+  database.execute("COMMIT");
+  return outcome;
+}
+
+}  // namespace multidrop::tables
