@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace multidrop {
+
+struct Message {
+  std::string topic;
+  std::string payload;
+  int qos = 1;
+  bool retained = false;
+};
+
+/// Names a message or a probe in its acknowledgement.
+using Ticket = std::uintptr_t;
+
+/// The sending half of one session with the broker. No call blocks or fails: trouble ends the session.
+class Connection {
+ public:
+  virtual ~Connection() = default;
+
+  /// Acknowledged unless its QoS is 0.
+  virtual void publish(const Message& message, Ticket ticket) = 0;
+  /// A request that changes nothing. Its acknowledgement shows that the broker has read all before it.
+  virtual void probe(Ticket ticket) = 0;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "daemon/mqtt/retained_topics.h"
+#include "daemon/mqtt/window.h"
+#include "daemon/store/archive.h"
+
+namespace multidrop {
+
+/// Decides what goes to the broker next, and what goes to the spool instead. Its memory is bounded whatever
+/// the broker does.
+class Outbox {
+ public:
+  /// A broker that is so far behind is having an outage, though it may still be connected.
+  static constexpr std::size_t longest_queue = 4096;
+  static constexpr Duration longest_wait = 5s;
+  static constexpr std::size_t most_result_bytes = 4'000'000;
+
+  /// Until the first connection is made or has failed, states and events wait in memory.
+  Outbox(const MqttSettings& mqtt, const Plant& plant, Archive& archive);
+
+  RetainedTopics& retained() { return retained_; }
+  void add_state(const std::string& station, std::string payload, Instant now);
+  void add_event(const std::string& station, std::string payload, Instant now);
+  void add_result(const std::string& station, std::string payload);
+  void add_stats(std::string payload);
+
+  void on_connected(Connection& connection, Instant now);
+  void on_acknowledged(Ticket ticket, Instant now);
+  /// Also for a connection that could not be made. Spools all that was not acknowledged.
+  void on_disconnected();
+  /// From now on only results and live messages are sent, and then `offline`.
+  void say_farewell();
+
+  /// Sends what there is room for, a few at a time so that no bus waits.
+  void pump(Instant now);
+  /// When to pump again if nothing else happens.
+  Instant deadline() const;
+  bool stalled(Instant now) const { return window_ && window_->stalled(now); }
+  bool farewell_received() const { return said_offline_ && window_ && window_->empty() && results_.empty(); }
+
+ private:
+  void queue_live(Parcel parcel);
+  void spool(Parcel& parcel);
+  void spool_live();
+  Instant oldest_live();
+  std::optional<Parcel> next();
+  std::optional<Parcel> next_result();
+  std::optional<Parcel> next_live();
+  std::optional<Parcel> next_background();
+  std::optional<Parcel> next_replayed(Lane lane);
+
+  const MqttSettings& mqtt_;
+  Spool& spool_;
+  RetainedTopics retained_;
+  std::optional<Window> window_;  ///< While connected.
+  bool outage_ = false;
+  bool leaving_ = false;
+  bool said_offline_ = false;
+
+  std::deque<Parcel> results_;
+  std::size_t result_bytes_ = 0;
+  bool dropping_results_ = false;
+  std::deque<Parcel> live_;  ///< States and events.
+  std::optional<Parcel> stats_;
+  std::size_t turn_ = 0;
+  bool events_first_ = false;
+  Instant check_lag_at_ = never;
+  bool more_to_send_ = false;
+};
+
+}  // namespace multidrop

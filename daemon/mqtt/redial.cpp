@@ -1,0 +1,57 @@
+#include "daemon/mqtt/redial.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/host/log.h"
+#include "daemon/mqtt/topics.h"
+
+namespace multidrop {
+namespace {
+
+constexpr Duration shortest_pause = 250ms;
+constexpr Duration longest_pause = 4s;
+constexpr Duration short_session = 15s;
+constexpr int telling_short_sessions = 3;
+
+}  // namespace
+
+Redial::Redial(const MqttSettings& mqtt) : broker_(broker_url(mqtt)), client_id_(mqtt.client_id) {}
+
+bool Redial::evicted_in_turn() const { return short_sessions_ >= telling_short_sessions; }
+
+void Redial::on_connected(Instant now, const std::string& refusal) {
+  connected_ = now;
+  last_cause_.clear();
+  if (!evicted_in_turn()) log::info("mqtt: connected to {}", broker_);
+  if (std::exchange(last_refusal_, refusal) != refusal && !refusal.empty()) log::error("mqtt: {}", refusal);
+}
+
+void Redial::on_failed(Instant now, const std::string& cause) {
+  if (const auto since = std::exchange(connected_, {})) {
+    on_session_ended(now - *since, cause);
+    attempted_ = now;
+  } else {
+    short_sessions_ = 0;
+    if (std::exchange(last_cause_, cause) != cause) {
+      log::warning("mqtt: cannot connect to {}: {}; trying again every few seconds", broker_, cause);
+    }
+  }
+  pause_ = std::clamp(2 * pause_, shortest_pause, longest_pause);
+  next_attempt_ = attempted_ + pause_;
+}
+
+void Redial::on_session_ended(Duration length, const std::string& cause) {
+  if (length >= short_session) short_sessions_ = 0;
+  if (short_sessions_ == 0) pause_ = {};
+  if (evicted_in_turn()) return;
+  log::warning("mqtt: lost {}: {}", broker_, cause);
+  if (length < short_session && ++short_sessions_ == telling_short_sessions) {
+    log::error(
+        R"(mqtt: the broker keeps closing the connection soon after accepting it; most likely another client )"
+        R"(has the same client id "{}". Give each gateway its own "gateway" or "mqtt.client_id")",
+        client_id_);
+  }
+}
+
+}  // namespace multidrop

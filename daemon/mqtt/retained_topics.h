@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/bus/plant.h"
+#include "daemon/mqtt/parcel.h"
+#include "daemon/store/retained_register.h"
+
+namespace multidrop {
+
+/// Keeps the broker's retained messages in step with the plant. It notes only which are out of date, and
+/// writes each when its turn comes, so that its memory does not depend on how far the broker lags.
+class RetainedTopics {
+ public:
+  /// A station's retained topics, as bits.
+  enum Facet : unsigned {
+    meta = 1U << 0U,
+    discovery = 1U << 1U,
+    state = 1U << 2U,
+    points = 1U << 3U,
+    alarms = 1U << 4U,
+    settings = 1U << 5U,
+    availability = 1U << 6U,
+    all = (1U << 7U) - 1,
+  };
+
+  RetainedTopics(const MqttSettings& mqtt, const Plant& plant, RetainedRegister& known);
+
+  /// Takes on new stations, and clears every known topic that the plant no longer has.
+  void plant_changed();
+  /// The broker may have lost everything. `status` turns `online` only after the rest is up to date, so
+  /// that nothing left from an earlier run looks live.
+  void on_connected();
+  void on_home_assistant_started();
+  void on_cleared();
+
+  bool has(const std::string& station) const { return stations_.contains(station); }
+  void outdate(const std::string& station, unsigned facets);
+  /// The station's latest state is on its way by other means.
+  void on_state_queued(const std::string& station);
+  std::optional<Parcel> next();
+
+ private:
+  /// Hashes of what was last sent, for topics that are often outdated without having changed.
+  struct Fingerprints {
+    std::size_t meta = 0;
+    std::size_t discovery = 0;
+    std::size_t availability = 0;
+  };
+
+  struct Standing {
+    unsigned outdated = 0;
+    bool in_line = false;
+    Fingerprints sent;
+  };
+
+  void list_topics(const StationView& station, std::vector<std::string>& topics) const;
+  void write(const StationView& station, Standing& standing);
+  void write_readings(const StationView& station, unsigned facets);
+  void add(std::string topic, std::string payload, int qos);
+  void add_if_changed(std::string topic, std::string payload, std::size_t& fingerprint);
+
+  const MqttSettings& mqtt_;
+  const Plant& plant_;
+  RetainedRegister& known_;
+
+  std::map<std::string, Standing> stations_;
+  std::deque<std::string> line_;  ///< Stations with something outdated.
+  std::deque<Message> written_;   ///< Of the station whose turn it is.
+  std::optional<std::size_t> turns_before_online_;
+
+  std::vector<std::string> obsolete_;
+  std::size_t next_obsolete_ = 0;
+  std::size_t clearings_out_ = 0;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,80 @@
+#include "daemon/mqtt/window.h"
+
+#include <algorithm>
+
+namespace multidrop {
+namespace {
+
+/// After a second in which nothing arrives, Paho's receiver sleeps for 100 ms, and a command would wait.
+constexpr Duration longest_silence = 800ms;
+
+/// Paho's sender misses a message that is handed over just as it finishes the one before, and then sleeps
+/// for a second. So a probe follows any burst that is not soon acknowledged.
+constexpr Duration burst_spacing = 1ms;
+constexpr Duration nudge_delay = 10ms;
+
+constexpr std::size_t longest_unproven_run = Window::most_sent / 4;
+
+}  // namespace
+
+Window::Window(Connection& connection, Duration patience, Instant now)
+    : connection_(&connection), patience_(patience), last_heard_(now) {}
+
+void Window::send(Parcel parcel, Instant now) {
+  connection_->publish(parcel.message, ++last_ticket_);
+  const bool acknowledged = parcel.message.qos > 0;
+  awaited_ += acknowledged ? 1 : 0;
+  note({last_ticket_, acknowledged ? Sent::Proof::acknowledgement : Sent::Proof::later_acknowledgement,
+        std::move(parcel)},
+       now);
+  if (unproven_run_ >= longest_unproven_run) probe(now);
+}
+
+void Window::probe(Instant now) {
+  connection_->probe(++last_ticket_);
+  if (probes_++ == 0) probed_ = now;
+  note({last_ticket_, Sent::Proof::probe}, now);
+}
+
+void Window::note(Sent sent, Instant now) {
+  unproven_run_ = sent.proof == Sent::Proof::later_acknowledgement ? unproven_run_ + 1 : 0;
+  nudge_at_ = now < last_sent_ + burst_spacing ? now + nudge_delay : never;
+  last_sent_ = now;
+  sent_.push_back(std::move(sent));
+}
+
+void Window::on_acknowledged(Ticket ticket, Instant now, const std::function<void(const Parcel&)>& received) {
+  const auto answered = std::ranges::find(sent_, ticket, &Sent::ticket);
+  if (answered == sent_.end()) return;
+  last_heard_ = now;
+  answered->received = true;
+  for (auto earlier = sent_.begin(); earlier != answered; ++earlier) {
+    earlier->received = earlier->received || earlier->proof != Sent::Proof::acknowledgement;
+  }
+  for (; !sent_.empty() && sent_.front().received; sent_.pop_front()) {
+    if (sent_.front().proof == Sent::Proof::probe) --probes_;
+    if (sent_.front().proof == Sent::Proof::acknowledgement) --awaited_;
+    received(sent_.front().parcel);
+  }
+  if (sent_.empty()) nudge_at_ = never;
+}
+
+void Window::for_each(const std::function<void(Parcel&)>& visit) {
+  for (Sent& sent : sent_) visit(sent.parcel);
+}
+
+void Window::tick(Instant now) {
+  if (now >= probe_due()) probe(now);
+}
+
+Instant Window::probe_due() const {
+  return std::min(nudge_at_, probes_ == 0 ? last_heard_ + longest_silence : never);
+}
+
+Instant Window::stalls_at() const {
+  return probes_ == 0 ? never : std::max(last_heard_, probed_) + patience_;
+}
+
+Instant Window::deadline() const { return std::min(probe_due(), stalls_at()); }
+
+}  // namespace multidrop
