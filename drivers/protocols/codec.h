@@ -91,6 +91,12 @@ class Codec {
   /// The last frame drew no sound reply. Gives a frame only if the instrument could otherwise be left
   /// in the middle of a command.
   virtual std::optional<Frame> recover() { return std::nullopt; }
+  /// The characters of a request and its reply in steady polling, for predicting a bus's load. Like `begin`,
+  /// it abandons an unfinished exchange.
+  virtual std::size_t usual_characters(const Request& request) {
+    const Frame frame = begin(request);
+    return frame.bytes.size() + frame.longest_reply;
+  }
   /// Whether a late reply to `earlier` could pass for the reply to `later`.
   virtual bool confusable(const Request& earlier, const Request& later) const {
     if (earlier.kind == Request::Kind::raw || later.kind == Request::Kind::raw) return true;

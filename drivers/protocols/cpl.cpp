@@ -93,6 +93,12 @@ class CplCodec : public Codec {
     return find_reply(heard, heading_, crlf, unwrap, [this](auto text) { return interpret(text); });
   }
 
+  /// Numbers are not padded, and average two and a half digits.
+  std::size_t usual_characters(const Request& request) override {
+    const int words = request.kind == Request::Kind::read ? request.count : 0;
+    return begin(request).bytes.size() + framing_size + 2 + words * 7 / 2;
+  }
+
  private:
   std::optional<Reply> interpret(std::string_view text) const {
     const auto code = text.substr(0, 2);

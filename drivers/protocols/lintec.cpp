@@ -143,7 +143,7 @@ class LintecCodec : public Codec {
     return {.bytes = line(text),
             .longest_reply = heading_size + size + crlf.size(),
             .silence_after = order_.kind == Order::Kind::unknown ? broadcast_turnaround : Duration{},
-            .mirrored = is_awaited(text)};
+            .mirrored = is_awaited(text) && reply_heading() == heading_};
   }
 
   /// A new device number is echoed from that number.

@@ -126,6 +126,11 @@ class PcLinkCodec : public Codec {
     return scan;
   }
 
+  std::size_t usual_characters(const Request& request) override {
+    const auto frame = send(is_monitored(request) ? "WRM" : plain_command(request), 0);
+    return frame.bytes.size() + reply_size(2 + data_size(request));
+  }
+
   bool confusable(const Request& earlier, const Request& later) const override {
     if (earlier.kind == Request::Kind::raw || later.kind == Request::Kind::raw) return true;
     const auto draws_bare_ok = [](const Request& request) {
@@ -136,6 +141,10 @@ class PcLinkCodec : public Codec {
 
  private:
   bool sets_list() const { return command_ == "WRS"; }
+
+  std::size_t reply_size(std::size_t text) const {
+    return heading_size + text + (summed_ ? 2 : 0) + terminator.size();
+  }
 
   Frame set_list() {
     monitored_.reset();
@@ -151,7 +160,7 @@ class PcLinkCodec : public Codec {
     if (broadcast_) {
       frame.silence_after = broadcast_turnaround;
     } else {
-      frame.longest_reply = heading_size + std::max(2 + expected_data, error_size) + 2 + terminator.size();
+      frame.longest_reply = reply_size(std::max(2 + expected_data, error_size));
     }
     return frame;
   }

@@ -34,7 +34,6 @@ constexpr auto control_codes =
     std::to_array<ControlCode>({{stx, etx, "\r"}, {stx, etx, crlf}, {'@', ':', "\r"}});
 
 constexpr std::size_t heading_size = 5;
-constexpr std::size_t longest_framing = heading_size + 5;
 constexpr int most_words = 10;
 
 std::optional<std::uint16_t> parse_channel(std::string_view text) {
@@ -67,11 +66,13 @@ class ShimadenCodec : public Codec {
           fmt::format("W{:04X}{:X},{}", request.first.number, request.count - 1, to_hex_words(request.words));
     }
     const int words = request.kind == Request::Kind::raw ? most_words : request.count;
+    const int reply_text = 2 + (text.starts_with('W') ? 0 : 1 + 4 * words);
     Frame frame{
-        .bytes = fmt::format("{}{:02X}{}{}{}", control_.start, address_, channel, text, control_.text_end),
-        .longest_reply = longest_framing + 2 + (text.starts_with('W') ? 0 : 1 + 4 * words)};
+        .bytes = fmt::format("{}{:02X}{}{}{}", control_.start, address_, channel, text, control_.text_end)};
     heading_ = frame.bytes.substr(0, heading_size);
-    frame.bytes += block_check(frame.bytes).append(control_.terminator);
+    const auto ending = block_check(frame.bytes).append(control_.terminator);
+    frame.bytes += ending;
+    frame.longest_reply = heading_size + reply_text + 1 + ending.size();
     frame.mirrored = request.kind == Request::Kind::raw && scan(frame.bytes).state == Scan::State::complete;
     return frame;
   }

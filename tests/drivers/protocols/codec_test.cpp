@@ -1,0 +1,307 @@
+// What is particular to one protocol.
+
+#include <gtest/gtest.h>
+
+#include "tests/drivers/protocols/wire.h"
+
+namespace multidrop::wire {
+namespace {
+
+using enum Scan::State;
+using Kind = Refusal::Kind;
+
+std::string next_frame(const Scan& scan) { return scan.next ? scan.next->bytes : "(none)"; }
+std::string recovery(const Station& station) { return station->recover().value_or(Frame{"(none)"}).bytes; }
+std::string refusal_in(const Scan& scan) { return scan.reply.refusal.value_or(Refusal{}).text; }
+
+TEST(Refusals, ReachTheUserInWordsWithTheirCode) {
+  struct Row {
+    const char* protocol;
+    Request request;
+    std::string received;
+    Kind kind;
+    const char* words;
+  };
+  const auto cpl = Station{"cpl"}.read("1001", 3);
+  const auto d0003 = Station{"pclink"}.read("D0003");
+  const Station mr13{"shimaden"};
+  const std::vector<Row> rows{
+      {"cpl", cpl, text("<STX>0100X23,0,870<ETX>56<CR><LF>"), Kind::unavailable,
+       "out of range (end code 23)"},
+      {"cpl", Station{"cpl"}.write("1001", {1}), text("<STX>0100X21<ETX>7F<CR><LF>"), Kind::other,
+       "input (end code 21)"},
+      {"cpl", cpl, text("<STX>0100X46<ETX>78<CR><LF>"), Kind::unavailable, "no such address (end code 46)"},
+      {"cpl", cpl, text("<STX>0100X55<ETX>78<CR><LF>"), Kind::other, "an undocumented error (end code 55)"},
+      {"shimaden", mr13.read("0400"), text("<STX>011R07<ETX>50<CR>"), Kind::other,
+       "malformed (response code 07)"},
+      {"shimaden", mr13.read("0400"), text("<STX>011R0C<ETX>5C<CR>"), Kind::unavailable,
+       "fitted (response code 0C)"},
+      {"shimaden", mr13.write("0400", {1}), text("<STX>011W09<ETX>57<CR>"), Kind::other,
+       "range (response code 09)"},
+      {"pclink", d0003, text("<STX>0101ER030AWRD<ETX><CR>"), Kind::unavailable,
+       "register (parameter 10, error 03)"},
+      {"pclink", d0003, text("<STX>0101ER4200WRD<ETX><CR>"), Kind::transient,
+       "checksum was wrong (error 42)"},
+      {"ladder", Station{"ladder"}.read("D0451"), bytes("0101 0451 0000 FFFF 0D0A"), Kind::unavailable,
+       "no such register (reply FFFF)"},
+      {"ladder", Station{"ladder"}.read("D0451", 4), bytes("0101 0451 0000 FFFF 0D0A"), Kind::unavailable,
+       "no such register (reply FFFF)"},
+      {"ladder", Station::raw("0420 0000 000B"), bytes("0101 FFFF FFFF FFFF 0D0A"), Kind::transient,
+       "not BCD (reply FFFFFFFFFFFF)"},
+      {"ladder", Station{"ladder"}.write("D0101", {200}), bytes("0101 0101 0010 0300 0D0A"), Kind::transient,
+       "echoed another value, 300"},
+      {"modbus-rtu", d0003, bytes("018302 C0F1"), Kind::unavailable, "no such register (exception 02)"},
+      {"modbus-ascii", d0003, ":01830676\r\n", Kind::transient, "busy (exception 06)"},
+  };
+  for (const auto& row : rows) {
+    const Station station{row.protocol};
+    EXPECT_GE(station->begin(row.request).longest_reply, row.received.size());
+    const auto reply = station->scan(row.received).reply;
+    const auto refusal = reply.refusal.value_or(Refusal{});
+    EXPECT_TRUE(refusal.text.ends_with(row.words)) << refusal.text << " for " << row.words;
+    EXPECT_EQ(refusal.kind, row.kind) << row.words;
+    EXPECT_TRUE(reply.words.empty());
+  }
+}
+
+TEST(Replies, AreDroppedUnlessTheirFormIsExact) {
+  const auto dropped = [](const char* protocol, const char* name, const std::string& received) {
+    const Station station{protocol, "1", {{"bcc", "none"}}};
+    station->begin(station.read(name));
+    return station->scan(received).state != complete;
+  };
+  for (const char* line :
+       {"01,04990", "01,+4990", "01,+049900", "01,+04 90", "01,+04A90", "01, +04990", "01,"}) {
+    EXPECT_TRUE(dropped("lintec", "OR", line + std::string{crlf})) << line;
+  }
+  EXPECT_TRUE(dropped("lintec", "SD", "01,-04990\r\n"));
+  EXPECT_TRUE(dropped("lintec", "ST.0", "01,EDDXFN\r\n"));
+  for (const char* inside :
+       {"0100X00,042<ETX>C0", "0100X00,+42<ETX>C5", "0100X00,-0<ETX>F9", "0100X00,70000<ETX>5F"}) {
+    EXPECT_TRUE(dropped("cpl", "1001", text(std::string{"<STX>"} + inside + "<CR><LF>"))) << inside;
+  }
+  for (const char* frame :
+       {"0101 0003 0000 050A 0D0A", "0101 0003 0002 0500 0D0A", "0101 0003 0100 0500 0D0A",
+        "0101 0003 0010 0500 0D0A", "0101 0004 0000 0500 0D0A"}) {
+    EXPECT_TRUE(dropped("ladder", "D0003", bytes(frame))) << frame;
+  }
+  EXPECT_TRUE(dropped("pclink", "D0003", text("<STX>0101OK01f4<ETX><CR>")));
+  EXPECT_TRUE(dropped("pclink", "D0003", text("<STX>0101ER0301WWR<ETX><CR>")));
+  EXPECT_TRUE(dropped("pclink", "I0001", text("<STX>0101OK2<ETX><CR>")));
+  EXPECT_TRUE(dropped("shimaden", "0100", text("<STX>012R00,00C8<ETX><CR>")));
+  EXPECT_TRUE(dropped("shimaden", "0100", text("<STX>011R0000C8<ETX><CR>")));
+}
+
+TEST(Broadcasts, AwaitNoReplyAndKeepTheBusSilent) {
+  const auto expect = [](const Station& station, const char* name, Word word, const std::string& sent,
+                         Duration silence = 100ms) {
+    const auto frame = station->begin(station.write(name, {word}));
+    EXPECT_EQ(frame.bytes, sent);
+    EXPECT_EQ(frame.longest_reply, 0U);
+    EXPECT_EQ(frame.silence_after, silence);
+    EXPECT_TRUE(station.protocol().can_broadcast(station.at(name)));
+  };
+  expect(Station{"pclink", "all"}, "D0101", 200, text("<STX>BM010WWRD0101,01,00C8<ETX><CR>"));
+  expect(Station{"modbus-ascii", "all"}, "D0101", 7000, ":000600641B5823\r\n");
+  expect(Station{"lintec", "all"}, "ST.3", '0', "AL,VC\r\n");
+  expect(Station{"lintec", "g3"}, "S", 7, "G3,S7\r\n");
+  expect(Station{"lintec", "0"}, "RE", 1, "00,RE\r\n", 1s);
+  const Station all{"lintec", "all"};
+  EXPECT_FALSE(all.protocol().can_broadcast(all.at("SD")));
+  EXPECT_EQ(all->begin(all.write("SD", {1})).bytes, "");
+}
+
+TEST(LateReplies, AreConfusableExactlyWhenTheyLookAlike) {
+  const Station mfc{"lintec"};
+  EXPECT_TRUE(mfc->confusable(mfc.read("SR"), mfc.read("OR")));
+  EXPECT_TRUE(mfc->confusable(mfc.read("RA.0", 2), mfc.read("AR")));
+  EXPECT_TRUE(mfc->confusable(mfc.read("M0.0", 5), mfc.read("VR")));
+  EXPECT_TRUE(mfc->confusable(mfc.read("ST.0"), mfc.read("ST.2", 3)));
+  EXPECT_TRUE(mfc->confusable(mfc.write("SD", {1}), mfc.read("OR")));
+  EXPECT_TRUE(mfc->confusable(mfc.write("SD", {1}), mfc.write("AR", {1})));
+  EXPECT_FALSE(mfc->confusable(mfc.read("ST.0"), mfc.read("OR")));
+  EXPECT_FALSE(mfc->confusable(mfc.read("OR"), mfc.write("ST.3", {'0'})));
+
+  const Station modbus{"modbus-rtu"};
+  EXPECT_TRUE(modbus->confusable(modbus.read("1", 2), modbus.read("7", 2)));
+  EXPECT_TRUE(modbus->confusable(modbus.read("1", 2, "coil"), modbus.read("7", 5, "coil")));
+  EXPECT_FALSE(modbus->confusable(modbus.read("1", 2), modbus.read("7", 3)));
+  EXPECT_FALSE(modbus->confusable(modbus.read("1", 2), modbus.read("1", 2, "input")));
+
+  const Station mr13{"shimaden"};
+  EXPECT_TRUE(mr13->confusable(mr13.read("0100"), mr13.read("0300")));
+  EXPECT_FALSE(mr13->confusable(mr13.read("0100"), mr13.read("0100", 1, "2")));
+
+  const Station link{"pclink"};
+  auto poll = link.read("D0001", 4);
+  poll.recurring = true;
+  EXPECT_TRUE(link->confusable(link.read("I0033", 4), link.read("D0101")));
+  EXPECT_TRUE(link->confusable(link.read("INF.0"), link.read("D0101", 8)));
+  EXPECT_TRUE(link->confusable(poll, link.write("D0101", {1})));
+  EXPECT_FALSE(link->confusable(poll, link.read("D0101")));
+
+  const Station ladder{"ladder"};
+  EXPECT_FALSE(ladder->confusable(ladder.read("D0101"), ladder.read("D0102")));
+}
+
+TEST(Cpl, AlternatesTheDeviceCodeSoThatALateReplyShows) {
+  const Station mpc{"cpl"};
+  mpc->begin(mpc.read("1001", 2));
+  EXPECT_EQ(mpc->begin(mpc.read("1001", 2)).bytes, text("<STX>0100xRS,1001W,2<ETX>7A<CR><LF>"));
+  EXPECT_EQ(mpc->scan(text("<STX>0100X00,0,42<ETX>94<CR><LF>")).state, nothing);
+  EXPECT_EQ(mpc->scan(text("<STX>0100x00,0,42<ETX>74<CR><LF>")).state, complete);
+  EXPECT_EQ(mpc->begin(mpc.read("1001", 2)).bytes[5], 'X');
+}
+
+class PcLinkMonitor : public testing::Test {
+ protected:
+  void SetUp() override {
+    poll.recurring = true;
+    ASSERT_EQ(link->begin(poll).bytes, set_list);
+    ASSERT_EQ(next_frame(link->scan(ok)), monitor);
+    ASSERT_EQ(link->scan(values).reply.words, (std::vector<Word>{500, 750}));
+  }
+
+  const Station link{"pclink"};
+  Request poll = link.read("D0101", 2);
+  const std::string set_list = text("<STX>01010WRS02D0101,D0102<ETX><CR>");
+  const std::string monitor = text("<STX>01010WRM<ETX><CR>");
+  const std::string ok = text("<STX>0101OK<ETX><CR>");
+  const std::string values = text("<STX>0101OK01F402EE<ETX><CR>");
+  const std::string no_list = text("<STX>0101ER0600WRM<ETX><CR>");
+};
+
+TEST_F(PcLinkMonitor, IsWhatAPollUsuallyCosts) {
+  EXPECT_EQ(link->usual_characters(poll), monitor.size() + values.size());
+}
+
+TEST_F(PcLinkMonitor, KeepsItsListAcrossOtherRequests) {
+  link->begin(link.write("D0101", {1}));
+  link->scan(ok);
+  EXPECT_EQ(link->begin(poll).bytes, monitor);
+}
+
+TEST_F(PcLinkMonitor, SetsALostListAgainOnceInTheSameExchange) {
+  link->begin(poll);
+  const auto lost = link->scan(no_list);
+  EXPECT_EQ(next_frame(lost), set_list);
+  EXPECT_EQ(refusal_in(lost), "");
+  EXPECT_EQ(next_frame(link->scan(ok)), monitor);
+  const auto lost_again = link->scan(no_list);
+  EXPECT_FALSE(lost_again.next);
+  EXPECT_EQ(refusal_in(lost_again), "no registers are set for monitoring (error 06)");
+}
+
+TEST_F(PcLinkMonitor, ForgetsItsListAfterSilence) {
+  link->begin(link.read("D0201"));
+  EXPECT_EQ(link->begin(poll).bytes, set_list);
+}
+
+TEST_F(PcLinkMonitor, ForgetsItsListAfterARawCommand) {
+  link->begin(Station::raw("WRS02D0103,D0104"));
+  EXPECT_FALSE(link->scan(ok).next);
+  EXPECT_EQ(link->begin(poll).bytes, set_list);
+}
+
+TEST_F(PcLinkMonitor, SetsANewListForOtherRegisters) {
+  poll.first = link.at("D0103");
+  EXPECT_EQ(link->begin(poll).bytes, text("<STX>01010WRS02D0103,D0104<ETX><CR>"));
+}
+
+TEST(ModbusRtu, LeavesThreeAndAHalfCharactersButNoLessThanTheFixedMinimum) {
+  const auto& rtu = Station{"modbus-rtu"}.protocol();
+  EXPECT_EQ(std::chrono::round<std::chrono::microseconds>(rtu.gap({9600, {8, 'E', 1}})), 4010us);
+  EXPECT_EQ(rtu.gap({115200, {8, 'E', 1}}), 1750us);
+}
+
+TEST(ModbusRtu, DoesNotTakeDataForAnException) {
+  const Station meter{"modbus-rtu"};
+  meter->begin(meter.read("0", 4));
+  EXPECT_EQ(meter->scan(bytes("010308 018302C0F1")).state, started);
+}
+
+TEST(ModbusRtu, KnowsThatSomeReadsOfCoilsLookLikeTheirReply) {
+  const Station meter{"modbus-rtu"};
+  EXPECT_TRUE(meter->begin(meter.read("0x0300", 24, "coil")).mirrored);
+  EXPECT_FALSE(meter->begin(meter.read("0x0400", 24, "coil")).mirrored);
+}
+
+TEST(Lintec, WritesInTwoSteps) {
+  struct Row {
+    Request request;
+    std::string command;
+    std::string data;
+    std::string echo;
+  };
+  const Station mfc{"lintec"};
+  const std::vector<Row> rows{
+      {mfc.write("SD", {10000}), "SW", "10000", "01,+10000"},
+      {mfc.write("FR", {5000}), "FW", "05000", "01,05000"},
+      {mfc.write("DR", {7}), "DW", "07", "07,07"},
+      {mfc.write("TS", {4}), "TS", "04", "01,04"},
+      {mfc.write("TP", {12}), "TP", "0C", "01,0C"},
+      {mfc.write("AR", {10}), "AW", "10", "01,10"},
+      {mfc.write("BR", {10}), "BW", "10", "01,10"},
+      {mfc.write("TR", {10}), "TW", "10", "01,10"},
+      {mfc.write("T2", {10}), "T1", "10", "01,10"},
+      {mfc.write("R9", {10000}), "W9", "10000", "01,+10000"},
+      {mfc.write("LR", {10}), "LW", "00010", "01,00010"},
+      {mfc.write("M2.0", {'A', 'r', 0, 0, 0}), "U2", "Ar   ", "01,AK"},
+      {mfc.write("GR.0", {'Z'}), "GW", "GZ", "01,GZ"},
+      {mfc.write("PR", {10000}), "PW", "10000", "01,+10000"},
+      {mfc.write("1R", {150}), "1W", "00150", "01,00150"},
+      {mfc.write("2R", {65535}), "2W", "65535", "01,65535"},
+      {Station::raw("SW 05000"), "SW", "05000", "01,+05000"},
+  };
+  for (const auto& row : rows) {
+    SCOPED_TRACE(row.command);
+    EXPECT_EQ(mfc->begin(row.request).bytes, "01," + row.command + "\r\n");
+    const auto data = mfc->scan("01,AK\r\n").next.value_or(Frame{});
+    EXPECT_EQ(data.bytes, "01," + row.data + "\r\n");
+    EXPECT_EQ(data.mirrored, row.echo == "01," + row.data);
+    const auto echo = mfc->scan(row.echo + "\r\n");
+    EXPECT_TRUE(echo.state == complete && !echo.next && !echo.reply.refusal);
+  }
+}
+
+TEST(Lintec, HasEveryOperationCommand) {
+  const Station mfc{"lintec"};
+  const std::vector<std::tuple<const char*, Word, std::string>> rows{
+      {"ST.0", 'D', "DA"}, {"ST.0", 'E', "EA"}, {"ST.1", 'D', "DB"}, {"ST.1", 'E', "EB"}, {"ST.2", 'A', "CA"},
+      {"ST.2", 'D', "CD"}, {"ST.3", '0', "VC"}, {"ST.3", '1', "VO"}, {"ST.3", 'H', "VH"}, {"ST.3", 'S', "VS"},
+      {"ST.5", 'C', "C3"}, {"ST.5", 'H', "C4"}, {"ST.5", 'N', "CN"}, {"RI.0", 'D', "D1"}, {"RI.0", 'E', "E1"},
+      {"RI.1", 'D', "D2"}, {"RI.1", 'E', "E2"}, {"RI.2", 'G', "IG"}, {"RI.2", 'S', "IS"}, {"P", 'A', "PA"},
+      {"P", 'D', "PD"},    {"S", 0, "S0"},      {"ZS", 1, "ZS"},     {"BS", 1, "BS"},     {"CL", 1, "CL"},
+      {"II", 0, "II"},     {"IM", 1, "IM"}};
+  for (const auto& [name, word, command] : rows) {
+    const auto frame = mfc->begin(mfc.write(name, {word}));
+    EXPECT_EQ(frame.bytes, "01," + command + "\r\n");
+    EXPECT_EQ(frame.longest_reply, 0U);
+    EXPECT_EQ(frame.silence_after, 100ms);
+  }
+}
+
+TEST(Lintec, NeverLeavesAUnitWaitingForData) {
+  const Station mfc{"lintec"};
+  mfc->begin(mfc.write("SD", {5000}));
+  EXPECT_EQ(recovery(mfc), "01,05000\r\n") << "AK was lost";
+  EXPECT_EQ(recovery(mfc), "01,05000\r\n") << "the data may have been lost";
+  EXPECT_EQ(recovery(mfc), "(none)");
+  mfc->begin(mfc.read("OR"));
+  EXPECT_EQ(recovery(mfc), "(none)");
+}
+
+TEST(Lintec, WritesAgainAtOnceWhenTheEchoDiffersButNotForEver) {
+  const Station mfc{"lintec"};
+  mfc->begin(mfc.write("SD", {5000}));
+  for (const char* next : {"01,SW\r\n", "01,SW\r\n", "(none)"}) {
+    EXPECT_EQ(next_frame(mfc->scan("01,AK\r\n")), "01,05000\r\n");
+    const auto echo = mfc->scan("01,+07000\r\n");
+    EXPECT_EQ(next_frame(echo), next);
+    EXPECT_EQ(refusal_in(echo),
+              echo.next ? "" : "the instrument echoed +07000 for 05000, and may hold that value");
+  }
+}
+
+}  // namespace
+}  // namespace multidrop::wire

@@ -1,0 +1,76 @@
+// Input: a protocol, its options, a request's kind and count, then a line with the register or the raw
+// command, then what is heard.
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "drivers/protocols/framing.h"
+
+namespace {
+
+using namespace multidrop;
+
+void require(bool condition) {
+  if (!condition) std::abort();
+}
+
+std::optional<Request> request_for(const Protocol& protocol, int kind, int count, std::string_view line) {
+  Request request{.kind = static_cast<Request::Kind>(kind % 3), .recurring = kind % 6 == 3};
+  if (request.kind == Request::Kind::raw) {
+    request.text = line;
+    const auto effect = protocol.inspect(line);
+    require(effect.may_change || (effect.understood && effect.written.empty()));
+  } else {
+    const auto names = fields_of(line, "/");
+    const auto first = protocol.locate(names[0], names.size() > 1 ? names[1] : "");
+    if (!first) return std::nullopt;
+    request.first = *first;
+    request.count = count;
+    if (request.kind == Request::Kind::write) request.words.assign(count, kind / 3);
+  }
+  return protocol.fault_in(request).empty() ? std::optional{request} : std::nullopt;
+}
+
+void converse(Codec& codec, const Request& request, std::string_view& heard) {
+  auto frame = codec.begin(request);
+  require(!frame.bytes.empty());
+  for (int frames = 0; frame.longest_reply != 0; ++frames) {
+    require(frames < 16);
+    if (!frame.mirrored) require(codec.scan(frame.bytes).state != Scan::State::complete);
+    const auto scan = codec.scan(heard);
+    const bool complete = scan.state == Scan::State::complete;
+    const auto next = complete ? scan.next : codec.recover();
+    if (complete) {
+      require(scan.begin < scan.end && scan.end <= heard.size());
+      const bool has_words = request.kind == Request::Kind::read && !scan.reply.refusal && !next;
+      require(std::ssize(scan.reply.words) == (has_words ? request.count : 0));
+      heard.remove_prefix(scan.end);
+    }
+    if (!next) return;
+    frame = *next;
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size < 4) return 0;
+  const auto& protocol = *all_protocols()[data[0] % all_protocols().size()];
+  ProtocolOptions options;
+  std::size_t choices = data[1];
+  for (const auto& option : protocol.traits().options) {
+    options[option.name] = option.choices[choices % option.choices.size()];
+    choices /= option.choices.size();
+  }
+  std::string_view heard{reinterpret_cast<const char*>(data) + 4, size - 4};
+  const auto line = heard.substr(0, heard.find('\n'));
+  heard.remove_prefix(line.size());
+  const auto request = request_for(protocol, data[2], data[3], line);
+  if (!request) return 0;
+
+  const auto codec = protocol.make_codec({.number = 1}, options);
+  // Twice, since codecs carry state from one exchange to the next.
+  converse(*codec, *request, heard);
+  converse(*codec, *request, heard);
+  return 0;
+}
