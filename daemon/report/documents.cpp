@@ -9,14 +9,13 @@ namespace multidrop {
 namespace {
 
 void write_point(JsonWriter& json, const StationView& station, const Point& point) {
-  constexpr std::array kinds{"number", "flag", "choice", "text", "action"};
   constexpr std::array roles{"live", "setting", "on_demand", "alarm"};
   const auto& polled = station.settings().points;
   auto role = point.role == Point::Role::live ? Point::Role::on_demand : point.role;
   if (std::ranges::find(polled, point.id) != polled.end()) role = Point::Role::live;
 
   json.key(point.name).open_object();
-  json.field("kind", kinds.at(static_cast<std::size_t>(point.kind)));
+  json.field("kind", kind_name(point));
   json.field("role", roles.at(static_cast<std::size_t>(role)));
   write_scale(json, station.scale(point));
   json.field("writable", station.takes_writes_to(point)).close_object();
@@ -102,6 +101,11 @@ std::string stats_json(const Plant& plant, const StoreStats& store, WallTime tim
   for (const auto* bus : plant.buses()) write_bus(json, *bus);
   write_stats(json.close_object().key("store").open_object(), store);
   return json.close_object().close_object().take();
+}
+
+std::string_view kind_name(const Point& point) {
+  constexpr std::array kinds{"number", "flag", "choice", "text", "action"};
+  return kinds.at(static_cast<std::size_t>(point.kind));
 }
 
 void write_identity(JsonWriter& json, const Profile& profile, const Address& address) {

@@ -20,6 +20,9 @@ std::string event_json(const Event& event);
 std::string result_json(const Result& result);
 std::string stats_json(const Plant& plant, const StoreStats& store, WallTime time);
 
+/// number, flag, choice, text or action.
+std::string_view kind_name(const Point& point);
+
 // Members of those documents, for others that hold the same facts. Each adds to an open object.
 
 void write_identity(JsonWriter& json, const Profile& profile, const Address& address);
