@@ -17,7 +17,7 @@ WatchedPort::WatchedPort(const PortSettings& settings)
 
 WatchedPort::~WatchedPort() = default;
 
-bool WatchedPort::run_until(const std::function<bool()>& condition) {
+bool WatchedPort::run_until(const std::function<bool()>& condition) const {
   const auto deadline = std::chrono::steady_clock::now() + patience;
   while (!condition()) {
     if (std::chrono::steady_clock::now() > deadline) return false;

@@ -15,7 +15,7 @@ struct WatchedPort : PortListener {
   ~WatchedPort() override;
 
   /// Turns the loop until `condition` holds. False if it never does.
-  bool run_until(const std::function<bool()>& condition);
+  bool run_until(const std::function<bool()>& condition) const;
   bool opens() {
     return run_until([this, before = openings] { return openings > before; });
   }
