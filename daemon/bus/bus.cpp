@@ -1,0 +1,225 @@
+#include "daemon/bus/bus.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/bus/frame_text.h"
+#include "daemon/host/log.h"
+
+namespace multidrop {
+namespace {
+
+constexpr std::size_t frames_kept = 8;
+constexpr std::size_t longest_kept_frame = 600;
+
+/// Bytes that come closer together than this belong to one frame, as a USB adapter delivers it.
+constexpr Duration burst_spacing = 20ms;
+/// A line that babbles for longer is talked over, or no station would ever be found offline.
+constexpr Duration longest_yield = 500ms;
+
+std::string_view name_of(const Outcome& outcome) {
+  if (outcome.garbled()) return "bad_frame";
+  if (outcome.kind == Outcome::Kind::timeout) return "timeout";
+  if (outcome.kind == Outcome::Kind::sent) return "sent";
+  return outcome.reply.refusal ? "refused" : "ok";
+}
+
+}  // namespace
+
+Bus::Bus(BusSettings settings, Duty duty, const Accounts& accounts, StationListener& listener, Moment now)
+    : settings_(std::move(settings)),
+      scheduler_(settings_.stations.size()),
+      exchange_(settings_.port),
+      watch_(settings_, now.steady) {
+  for (const StationSettings& station : settings_.stations) {
+    stations_.push_back(std::make_unique<Station>(station, settings_.port.speed, duty, accounts(station.name),
+                                                  listener, now));
+  }
+}
+
+template <typename Action>
+void Bus::for_each_station(const Action& action) {
+  for (std::size_t i = 0; i < stations_.size(); ++i) {
+    action(*stations_[i]);
+    refresh(i);
+  }
+}
+
+void Bus::port_opened(Moment now) {
+  port_open_ = true;
+  watch_.port_opened();
+  exchange_.forget_echo();
+  // Whoever had the port before may only just have finished with any of the stations.
+  silent_since_ = now.steady;
+  for (const StationSettings& station : settings_.stations) gap_owed_ = std::max(gap_owed_, station.gap);
+  for_each_station([&](Station& station) { station.port_opened(now); });
+}
+
+void Bus::port_closed(const std::string& cause, Moment now) {
+  port_open_ = false;
+  watch_.port_closed(cause);
+  cut_exchange_short(now);
+  for_each_station([&](Station& station) { station.port_closed(cause, now); });
+}
+
+void Bus::hear(std::string_view bytes, Moment now) {
+  if (turn_) {
+    exchange_.hear(bytes, now.steady);
+    if (exchange_.finished()) finish_exchange(now);
+    return;
+  }
+  log::trace("bus {}: unasked {}", settings_.name, printable_frame(bytes));
+  if (now.steady - noise_heard_ > 2 * burst_spacing) {
+    noise_began_ = now.steady;
+    noise_bytes_ = 0;
+  }
+  noise_heard_ = now.steady;
+  noise_bytes_ += bytes.size();
+  watch_.stray(bytes.size(), noise_bytes_, now.steady);
+  if (now.steady - noise_began_ > longest_yield) return;
+  silent_since_ = std::max(silent_since_, now.steady);
+  if (noise_bytes_ > 2) gap_owed_ = std::max(gap_owed_, burst_spacing);
+}
+
+Step Bus::advance(Moment now) {
+  for (std::size_t i = 0; scheduler_.alarm_clock() <= now.steady && i < stations_.size(); ++i) {
+    if (scheduler_.demand(i).alarm_clock > now.steady) continue;
+    stations_[i]->wake(now);
+    refresh(i);
+  }
+
+  Step step;
+  if (turn_) {
+    step.send = exchange_.advance(now.steady);
+    if (exchange_.finished()) finish_exchange(now);
+  }
+  if (!turn_) {
+    step.wake = start_next(now);
+    if (turn_) step.send = exchange_.advance(now.steady);
+  }
+  if (turn_) step.wake = exchange_.deadline();
+  step.wake = std::min(step.wake, scheduler_.alarm_clock());
+  step.silence = std::exchange(unanswered_, false);
+  return step;
+}
+
+/// Starts an exchange if one can start now, and otherwise tells when to look again.
+Instant Bus::start_next(Moment now) {
+  while (port_open_) {
+    const Instant free = std::max(now.steady, free_for({}));
+    const std::optional<Turn> turn = scheduler_.pick(free);
+    if (!turn) return scheduler_.next_after(free);
+
+    Station& station = *stations_[turn->station];
+    const Duration gap = station.settings().gap;
+    if (free_for(gap) > now.steady) return free_for(gap);
+
+    const auto lost = turn->work == Work::upkeep ? std::ranges::count_if(stations_, &Station::lost) : 0;
+    const Order* order = station.begin(turn->work, static_cast<int>(lost), now);
+    if (order == nullptr || turn->work == Work::command) refresh(turn->station);
+    if (order == nullptr) continue;
+
+    turn_ = turn;
+    turn_started_ = now.steady - std::max<Duration>(gap - gap_owed_, 0s);
+    exchange_.start(station.codec(), order->request, order->timeout, gap, now.steady);
+    break;
+  }
+  return never;
+}
+
+Instant Bus::free_for(Duration gap) const { return silent_since_ + std::max(gap, gap_owed_); }
+
+void Bus::finish_exchange(Moment now) {
+  const Turn turn = *std::exchange(turn_, std::nullopt);
+  Station& station = *stations_[turn.station];
+  silent_since_ = exchange_.ended();
+  gap_owed_ = station.settings().gap;
+
+  Outcome& outcome = exchange_.outcome();
+  outcome.bus_time = free_for({}) - turn_started_;
+  unanswered_ = outcome.kind == Outcome::Kind::timeout;
+  record(turn.station, outcome, now.wall);
+  watch_.exchanged(outcome, exchange_.echo(), now.steady);
+
+  station.finish(outcome, now);
+  refresh(turn.station);
+  scheduler_.charge(turn.work, outcome.bus_time, now.steady);
+  watch_.asked_for(scheduler_.load());
+}
+
+void Bus::cut_exchange_short(Moment now) {
+  if (!turn_) return;
+  exchange_.abort(now.steady);
+  finish_exchange(now);
+}
+
+void Bus::record(std::size_t station, const Outcome& outcome, WallTime time) {
+  if (log::enabled(log::Level::trace)) {
+    log::trace("bus {}: {} > {} < {} ({})", settings_.name, stations_[station]->name(),
+               printable_frame(outcome.sent), printable_frame(outcome.received), name_of(outcome));
+  }
+  if (frames_.empty()) return;
+  std::vector<FrameRecord>& frames = frames_[station];
+  if (frames.size() < frames_kept) {
+    frames.emplace_back();
+  } else {
+    std::rotate(frames.begin(), frames.begin() + 1, frames.end());
+  }
+  frames.back().time = time;
+  frames.back().sent.assign(outcome.sent, 0, longest_kept_frame);
+  frames.back().received.assign(outcome.received, 0, longest_kept_frame);
+  frames.back().outcome = name_of(outcome);
+}
+
+BusStats Bus::stats() const {
+  BusStats stats = watch_.stats();
+  int answering = 0;
+  for (const auto& station : stations_) {
+    const ExchangeStats& own = station->stats();
+    stats.total.exchanges += own.exchanges;
+    stats.total.timeouts += own.timeouts;
+    stats.total.bad_frames += own.bad_frames;
+    stats.total.retries += own.retries;
+    stats.total.polls += own.polls;
+    stats.total.missed_polls += own.missed_polls;
+    stats.total.reply_time += own.reply_time;
+    if (own.reply_time > 0s) ++answering;
+  }
+  stats.total.reply_time /= std::max(answering, 1);
+  return stats;
+}
+
+std::vector<const StationView*> Bus::stations() const {
+  std::vector<const StationView*> views;
+  views.reserve(stations_.size());
+  for (const auto& station : stations_) views.push_back(station.get());
+  return views;
+}
+
+std::vector<FrameRecord> Bus::frames(const StationView& station) const {
+  for (std::size_t i = 0; i < frames_.size(); ++i) {
+    if (stations_[i].get() == &station) return frames_[i];
+  }
+  return {};
+}
+
+void Bus::submit(std::size_t station, Command command, Moment now) {
+  stations_.at(station)->submit(std::move(command), now);
+  refresh(station);
+}
+
+void Bus::wind_down(Moment now) {
+  for_each_station([&](Station& station) { station.wind_down(now); });
+}
+
+bool Bus::at_rest() const { return !turn_ && std::ranges::none_of(stations_, &Station::has_command_in_hand); }
+
+void Bus::halt(Moment now) {
+  port_open_ = false;
+  // Only a command has to hear of its exchange; a poll that is cut short says nothing about the station.
+  if (turn_ && turn_->work == Work::command) cut_exchange_short(now);
+  turn_.reset();
+  for_each_station([&](Station& station) { station.halt(now); });
+}
+
+}  // namespace multidrop

@@ -1,0 +1,144 @@
+#include "daemon/bus/exchange.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace multidrop {
+namespace {
+
+/// USB adapters hold received bytes back for up to 16 ms.
+constexpr Duration adapter_delay = 18ms;
+/// A write returns when the bytes are queued, a little before they start to go out.
+constexpr Duration sending_delay = 3ms;
+/// No codec needs more of a reply than this to see that it has started.
+constexpr std::size_t heading_length = 8;
+/// The longest pause within a reply.
+constexpr Duration serial_slack = 150ms;
+constexpr Duration network_slack = 500ms;
+constexpr int most_pauses = 6;
+/// Room for the longest reply of any protocol, after its echo and some noise.
+constexpr std::size_t most_heard = 2048;
+
+}  // namespace
+
+Exchange::Exchange(const PortSettings& port)
+    : speed_(port.speed),
+      echo_configured_(port.echo),
+      slack_(port.name.starts_with("tcp://") ? network_slack : serial_slack) {
+  forget_echo();
+}
+
+void Exchange::start(Codec& codec, const Request& request, Duration timeout, Duration gap, Instant now) {
+  codec_ = &codec;
+  timeout_ = timeout;
+  gap_ = gap;
+  outcome_.reply = {};
+  outcome_.sent.clear();
+  outcome_.received.clear();
+  outcome_.stray_bytes = 0;
+  send_next(codec.begin(request), now);
+}
+
+void Exchange::send_next(Frame frame, Instant at) {
+  frame_ = std::move(frame);
+  phase_ = Phase::to_send;
+  deadline_ = at;
+}
+
+std::string_view Exchange::advance(Instant now) {
+  if (phase_ == Phase::listening && now >= deadline_) give_up(now);
+  if (phase_ != Phase::to_send || now < deadline_) return {};
+
+  phase_ = Phase::listening;
+  heard_.clear();
+  reply_started_.reset();
+  outcome_.sent += frame_.bytes;
+  outcome_.asked = now + speed_.wire_time(frame_.bytes.size());
+  deadline_ = outcome_.asked + (frame_.longest_reply == 0
+                                    ? frame_.silence_after + sending_delay
+                                    : timeout_ + speed_.wire_time(heading_length) + adapter_delay);
+  return frame_.bytes;
+}
+
+void Exchange::hear(std::string_view bytes, Instant now) {
+  if (outcome_.received.size() < most_heard) outcome_.received += bytes.substr(0, most_heard);
+  if (phase_ != Phase::listening || frame_.longest_reply == 0) return;
+  heard_ += bytes;
+  if (heard_.size() > most_heard) {
+    const std::size_t dropped = heard_.size() - most_heard / 2;
+    outcome_.stray_bytes += dropped;
+    heard_.erase(0, dropped);
+  }
+  take_reply(echo_end(), now);
+}
+
+/// How much of what was heard is, or may be, the adapter's echo.
+std::size_t Exchange::echo_end() const {
+  if (frame_.mirrored && echo_ == Echo::absent) return 0;
+  const std::size_t at = heard_.find(frame_.bytes);
+  if (at != std::string::npos) return at + frame_.bytes.size();
+  // A damaged echo of such a frame could pass for its reply.
+  return frame_.mirrored && echo_ == Echo::present ? std::min(heard_.size(), frame_.bytes.size()) : 0;
+}
+
+bool Exchange::take_reply(std::size_t from, Instant now) {
+  if (from > 0 && !frame_.mirrored) echo_ = Echo::present;
+  Scan scan = codec_->scan(std::string_view{heard_}.substr(from));
+  if (scan.state == Scan::State::nothing) {
+    // What looked like a beginning was the first part of the echo.
+    if (std::exchange(reply_started_, std::nullopt)) {
+      deadline_ = outcome_.asked + timeout_ + speed_.wire_time(heading_length) + adapter_delay;
+    }
+    return false;
+  }
+  if (scan.state == Scan::State::started) {
+    if (!reply_started_) reply_started_ = now;
+    const Instant whole_by = *reply_started_ + speed_.wire_time(frame_.longest_reply) + most_pauses * slack_;
+    deadline_ = std::min(whole_by, std::max(now, outcome_.asked) + speed_.wire_time(2) + slack_);
+    return false;
+  }
+
+  const std::size_t length = scan.end - scan.begin;
+  if (from > 0) echo_ = Echo::present;
+  if (from == 0 && scan.begin <= 1 && !echo_configured_ && heard_.find(frame_.bytes) == std::string::npos) {
+    echo_ = Echo::absent;
+  }
+  outcome_.stray_bytes += heard_.size() - length - std::min(from, frame_.bytes.size());
+  outcome_.reply_time = std::max<Duration>(now - outcome_.asked - speed_.wire_time(length), 0s);
+  if (scan.next) {
+    send_next(std::move(*scan.next), now + gap_ + frame_.silence_after);
+  } else {
+    outcome_.reply = std::move(scan.reply);
+    finish(Outcome::Kind::replied, now + frame_.silence_after);
+  }
+  return true;
+}
+
+void Exchange::give_up(Instant now) {
+  if (frame_.longest_reply == 0) {
+    finish(Outcome::Kind::sent, now);
+    return;
+  }
+  // Nothing followed the copy of the request, so on an adapter not known to echo it was the reply.
+  const std::size_t from = echo_end();
+  const bool lone_copy = frame_.mirrored && echo_ == Echo::unknown && from > 0 && !reply_started_;
+  if (lone_copy && take_reply(0, now)) return;
+
+  outcome_.stray_bytes += heard_.size() - std::min(from, frame_.bytes.size());
+  if (std::optional<Frame> frame = codec_->recover()) {
+    send_next(std::move(*frame), now);
+  } else {
+    finish(reply_started_ ? Outcome::Kind::bad_frame : Outcome::Kind::timeout, now);
+  }
+}
+
+void Exchange::abort(Instant now) { finish(Outcome::Kind::timeout, now); }
+
+void Exchange::finish(Outcome::Kind kind, Instant now) {
+  phase_ = Phase::finished;
+  outcome_.kind = kind;
+  deadline_ = never;
+  ended_ = now;
+}
+
+}  // namespace multidrop

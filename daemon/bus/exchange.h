@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "daemon/settings/settings.h"
+#include "daemon/station/work.h"
+
+namespace multidrop {
+
+/// Whether the adapter hears its own bytes.
+enum class Echo { unknown, absent, present };
+
+/// One request and its reply on the wire, with any further frames that its codec adds. An object serves a
+/// port for one exchange after another, and learns on the way whether the adapter echoes.
+class Exchange {
+ public:
+  explicit Exchange(const PortSettings& port);
+
+  /// `gap` is the silence between the exchange's own frames. The codec must outlive the exchange.
+  void start(Codec& codec, const Request& request, Duration timeout, Duration gap, Instant now);
+  void hear(std::string_view bytes, Instant now);
+  /// Returns the bytes to send now, if any.
+  std::string_view advance(Instant now);
+  /// Ends the exchange as unanswered.
+  void abort(Instant now);
+  /// For when the adapter may be another one.
+  void forget_echo() { echo_ = echo_configured_ ? Echo::present : Echo::unknown; }
+
+  bool finished() const { return phase_ == Phase::finished; }
+  /// When `advance` next has something to do.
+  Instant deadline() const { return deadline_; }
+  Outcome& outcome() { return outcome_; }
+  /// When the wire fell silent, with any silence that the last frame is owed added.
+  Instant ended() const { return ended_; }
+  Echo echo() const { return echo_; }
+
+ private:
+  enum class Phase { to_send, listening, finished };
+
+  void send_next(Frame frame, Instant at);
+  std::size_t echo_end() const;
+  bool take_reply(std::size_t from, Instant now);
+  void give_up(Instant now);
+  void finish(Outcome::Kind kind, Instant now);
+
+  LineSpeed speed_;
+  bool echo_configured_;
+  Duration slack_;
+  Echo echo_ = Echo::unknown;
+
+  Codec* codec_ = nullptr;
+  Duration timeout_{};
+  Duration gap_{};
+  Phase phase_ = Phase::finished;
+  Frame frame_;
+  std::string heard_;
+  std::optional<Instant> reply_started_;
+  Instant deadline_ = never;
+  Instant ended_;
+  Outcome outcome_;
+};
+
+}  // namespace multidrop

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "daemon/station/contact.h"
+#include "daemon/station/late_replies.h"
+#include "daemon/station/reporter.h"
+#include "daemon/station/sweep.h"
+
+namespace multidrop {
+
+/// The reading that a station does unasked: live points, scaling and settings, each at its own pace.
+class Poller {
+ public:
+  static constexpr Duration scaling_period = 30s;
+
+  Poller(const StationSettings& settings, const LineSpeed& speed, RegisterImage& image, Reporter& reporter,
+         Contact& contact);
+
+  std::span<const Block> scaling_plan() const { return scaling_.plan(); }
+  /// Fills in all but what concerns commands.
+  Demand demand(const LateReplies& late) const;
+  /// Nothing if the work turns out to need no exchange just now.
+  std::optional<Request> begin(Work work, const LateReplies& late, Moment now);
+  bool is_reading_live_points() const { return in_flight_ == &live_; }
+  void finish(const Outcome& outcome, Moment now);
+
+  /// Starts over, as with an instrument never seen. The last scaling stays on show until it is read again.
+  void forget();
+  /// Polls once more, outside the period.
+  void poll_soon(Instant now) { extra_poll_ = std::min(extra_poll_, now); }
+  /// To be called after anything else has read into the image.
+  void watch_scaling(Instant now);
+
+ private:
+  Sweep& sweep_for(Work work);
+  const Sweep& sweep_for(Work work) const;
+  std::optional<Request> request_of(const Sweep& sweep) const;
+  void forget_settings();
+  void start_poll(Instant now);
+  void complete(Sweep& sweep, Moment now);
+  void complete_poll(Moment now);
+  void fail(Sweep& sweep, const Outcome& outcome, Instant now);
+
+  const StationSettings& settings_;
+  const Profile& profile_;
+  const LineSpeed& speed_;
+  RegisterImage& image_;
+  Reporter& reporter_;
+  Contact& contact_;
+
+  Sweep live_;
+  Sweep scaling_;
+  Sweep instrument_settings_;
+  Sweep* in_flight_ = nullptr;
+
+  bool scaling_known_ = false;
+  std::vector<Reading> scaling_seen_;  ///< Empty until the scaling is known.
+  Instant next_scaling_ = never;
+  Instant next_settings_ = never;
+
+  std::optional<Instant> next_poll_;  ///< On the period's grid, which the first poll lays down.
+  Instant extra_poll_;
+  bool polling_ = false;
+  std::uint64_t missed_ = 0;
+  Instant last_turn_;
+  Duration poll_cost_{};
+  Duration cost_so_far_{};
+};
+
+}  // namespace multidrop

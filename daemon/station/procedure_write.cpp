@@ -1,0 +1,273 @@
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "daemon/station/permission.h"
+#include "daemon/station/procedure.h"
+
+namespace multidrop {
+namespace {
+
+std::string describe(const Reading& reading) {
+  return reading.good() ? to_text(reading.value) : fmt::format("no value ({})", name_of(reading.quality));
+}
+
+}  // namespace
+
+Task Procedure::set() {
+  const Point& point = *ticket_.point;
+  if (!bench_.settings.address.is_broadcast()) co_await read(preliminaries());
+
+  Write write =
+      prepare(point, ticket_.command.value, choose_memory(bench_.settings, point, ticket_.command.persist));
+  check_preset(write);
+  control_pending_ = must_take_control();
+  co_await spare_eeprom(write);
+  if (result_.reading) co_return;
+
+  if (write.memory == Memory::eeprom) check_guard(point);
+  co_await prepare_instrument(write);
+  co_await deliver(write);
+  if (result_.status == Status::ok && point.readable && !is_counter(point)) {
+    bench_.reporter.written(point, write.encoded.value);
+  }
+}
+
+/// What the operator can change at the panel is read afresh, since it decides where the write goes.
+std::vector<PointId> Procedure::preliminaries() const {
+  const Point& point = *ticket_.point;
+  std::vector<PointId> points = point.steered_by;
+  if (point.needs_control && profile_.control) points.push_back(profile_.control->source);
+  if (point.storage == Storage::by_mode) points.push_back(*profile_.memory_mode);
+  if (is_counter(point)) points.push_back(*profile_.total->counter);
+  if (!point.selects.empty() && !bench_.settings.limits.empty()) {
+    points.insert(points.end(), point.selects.begin(), point.selects.end());
+  }
+  return points;
+}
+
+Procedure::Write Procedure::prepare(const Point& point, std::string_view text, Memory memory) const {
+  auto vetted = vet_value(bench_.settings, bench_.image, point, text);
+  if (const auto* objection = std::get_if<Objection>(&vetted)) throw Verdict(Status::rejected, *objection);
+  Write write{&point, std::get<Encoded>(std::move(vetted)), memory};
+  const Location target = request_for(write, memory).first;
+  if (bench_.settings.address.is_broadcast() && !profile_.protocol->can_broadcast(target)) {
+    throw Verdict(Status::rejected, {"not_writable", point.name + " cannot be broadcast"});
+  }
+  return write;
+}
+
+Request Procedure::request_for(const Write& write, Memory memory) const {
+  auto request = bench_.image.write_request(*write.point, write.encoded.words, memory);
+  if (!request) {
+    throw Verdict(Status::rejected,
+                  {"not_available", write.point->name + " is not in use on this instrument"});
+  }
+  if (std::string fault = profile_.protocol->fault_in(*request); !fault.empty()) {
+    throw Verdict(Status::rejected, {"out_of_range", fault});
+  }
+  return *request;
+}
+
+void Procedure::check_preset(const Write& write) const {
+  const auto& presets = write.point->selects;
+  const auto* number = std::get_if<Decimal>(&write.encoded.value);
+  if (presets.empty() || number == nullptr || bench_.settings.address.is_broadcast()) return;
+  const Point& preset = profile_.points[presets.at(static_cast<std::size_t>(number->to_unsigned().value()))];
+  if (!preset.becomes || !bench_.settings.limits.contains(*preset.becomes)) return;
+
+  const Reading held = bench_.image.read(preset);
+  if (!held.good()) throw Verdict(Status::rejected, {"not_available", preset.name + " could not be read"});
+  if (const auto objection = check_limits(bench_.settings, preset, held.value)) {
+    throw Verdict(Status::rejected, {objection->reason, preset.name + ": " + objection->error});
+  }
+}
+
+bool Procedure::under_local_control() const {
+  return ticket_.point->needs_control && profile_.control &&
+         bench_.image.read(profile_.points[profile_.control->source]).is(std::string{"local"});
+}
+
+bool Procedure::must_take_control() const {
+  if (!under_local_control()) return false;
+  const Point& source = profile_.points[profile_.control->source];
+  if (source.writable && bench_.settings.take_control) return true;
+  throw Verdict(
+      Status::rejected,
+      {"local_control", source.writable ? "the instrument is under local control; write \"host\" to "
+                                          "control_source, or give the station \"take_control: true\""
+                                        : "the instrument is under local control, and its control_source "
+                                          "can only be changed at its panel or input"});
+}
+
+void Procedure::check_guard(const Point& point) const {
+  const Duration wait = bench_.wear.wait(point, now_.steady);
+  if (wait == 0s) return;
+  throw Verdict(
+      Status::rejected,
+      {"eeprom_guard", fmt::format("{} has used up its EEPROM writes for now; the next is due in {} min",
+                                   point.name, std::chrono::ceil<std::chrono::minutes>(wait).count())});
+}
+
+/// Avoids a cycle that would change nothing. Leaves the result's reading set if nothing is left to do.
+Task Procedure::spare_eeprom(Write& write) {
+  const Point& point = *write.point;
+  if (write.memory != Memory::eeprom || !point.readable || bench_.settings.address.is_broadcast()) co_return;
+
+  if (point.storage == Storage::by_address) {
+    co_await read_eeprom(write);
+    result_.persisted = in_eeprom_.is(write.encoded.value);
+    if (result_.persisted) write.memory = Memory::ram;
+  } else if (point.storage == Storage::eeprom && !control_pending_) {
+    // A value that was last seen to differ goes out at once: a look first would only delay it.
+    const Reading last_seen = bench_.image.read(point);
+    if (last_seen.good() && !last_seen.is(write.encoded.value)) co_return;
+    co_await read_one(point.id);
+    if (!bench_.image.read(point).is(write.encoded.value)) co_return;
+    co_await read_back(write);
+    write = prepare(point, ticket_.command.value, write.memory);
+    result_.persisted = bench_.image.read(point).is(write.encoded.value);
+    if (!result_.persisted) co_return;
+    result_.reading = bench_.image.read(point);
+    bench_.reporter.written(point, write.encoded.value);
+  }
+}
+
+Task Procedure::read_eeprom(const Write& write) {
+  Request request = request_for(write, Memory::eeprom);
+  request.kind = Request::Kind::read;
+  request.words.clear();
+  co_await ask_until_answered(std::move(request));
+  in_eeprom_ = outcome_.reply.refusal ? Reading{} : bench_.image.decode(*write.point, outcome_.reply.words);
+}
+
+Task Procedure::prepare_instrument(const Write& write) {
+  const char* const mode = write.memory == Memory::eeprom ? "eeprom" : "ram";
+  const bool wrong_mode = write.point->storage == Storage::by_mode &&
+                          !bench_.image.read(profile_.points[*profile_.memory_mode]).is(std::string{mode});
+  // Going back to RAM is never held up: it is what stops the wear.
+  if (wrong_mode && write.memory == Memory::eeprom) check_guard(profile_.points[*profile_.memory_mode]);
+
+  if (control_pending_ && !profile_.control->value_first) {
+    control_pending_ = false;
+    co_await switch_to(profile_.control->source, "host");
+  }
+  if (wrong_mode) co_await switch_to(*profile_.memory_mode, mode);
+}
+
+Task Procedure::switch_to(PointId point, const char* choice) {
+  const Write write =
+      prepare(profile_.points[point], choice, point == profile_.memory_mode ? Memory::eeprom : Memory::ram);
+  for (int attempt = 0; attempt <= bench_.settings.retries; ++attempt) {
+    co_await send(write);
+    if (outcome_.answered() && outcome_.reply.refusal) {
+      throw Verdict(Status::failed, {"refused", write.point->name + ": " + outcome_.reply.refusal->text});
+    }
+    co_await read_one(point);
+    if (bench_.image.read(*write.point).is(write.encoded.value)) co_return;
+  }
+  throw Verdict(Status::failed,
+                {"not_held", fmt::format("{} did not change to {}", write.point->name, choice)});
+}
+
+/// Writes the command's value and reads it back, again if it may have been lost and that is safe.
+Task Procedure::deliver(const Write& write) {
+  const Point& point = *write.point;
+  const std::optional<Condition> expected = evidence(write);
+  const int attempts = point.repeatable && !point.commissioning ? bench_.settings.retries + 1 : 1;
+  for (int attempt = 0; attempt < attempts; ++attempt) {
+    co_await send(write);
+    const bool acknowledged = outcome_.answered();
+    const std::optional<Refusal> refusal = acknowledged ? outcome_.reply.refusal : std::nullopt;
+    if (refusal) throw Verdict(Status::failed, {"refused", refusal->text});
+    if (!expected && (acknowledged || outcome_.kind == Outcome::Kind::sent)) {
+      result_.status = Status::sent;
+      result_.persisted = acknowledged && write.memory == Memory::eeprom;
+      co_return;
+    }
+    // Control is taken only once the value that it will put in force is known to be there.
+    if (!expected || (control_pending_ && !acknowledged)) continue;
+    if (std::exchange(control_pending_, false)) co_await switch_to(profile_.control->source, "host");
+
+    co_await read_back(write);
+    result_.reading = bench_.image.read(profile_.points[expected->point]);
+    if (took_effect(write, *expected)) {
+      // Without the acknowledgement, RAM holding the value does not show that EEPROM does.
+      const bool certain = acknowledged || write.memory == Memory::ram || point.storage == Storage::eeprom;
+      if (!certain && attempt + 1 < attempts) continue;
+      result_.persisted = result_.persisted || (certain && write.memory == Memory::eeprom);
+      if (point.kind == Point::Kind::action) result_.reading = Reading{Quality::good, true};
+      if (is_counter(point) && expected->value == Value{Decimal{}}) {
+        bench_.reporter.raise({.kind = Event::Kind::total_reset}, now_);
+      }
+      co_return;
+    }
+    if (acknowledged) break;
+  }
+  if (!result_.reading)
+    throw Verdict(Status::unknown, {"no_reply", "the instrument did not answer the write"});
+  const std::string found = profile_.points[expected->point].name + " reads " + describe(*result_.reading);
+  if (point.kind == Point::Kind::action) result_.reading.reset();
+  throw Verdict(Status::failed, {"not_held", found + " afterwards"});
+}
+
+Task Procedure::send(const Write& write) {
+  const Point& point = *write.point;
+  Totaliser* totaliser = is_counter(point) ? bench_.reporter.totaliser() : nullptr;
+  if (totaliser != nullptr) {
+    totaliser->observe_counter(now_);
+    counter_before_ = bench_.image.read(profile_.points[*profile_.total->counter]);
+    counter_read_at_ = now_.steady;
+  }
+  Request request = request_for(write, write.memory);
+  co_await ask(std::move(request));
+
+  has_written_ = true;
+  if (&point == ticket_.point) {
+    value_sent_ = true;
+    result_.reading.reset();
+  }
+  bench_.reporter.writing(point);
+  if (totaliser != nullptr) totaliser->drop_base();
+  if (write.memory == Memory::eeprom && !outcome_.reply.refusal) bench_.wear.charge(point, now_);
+}
+
+/// The scaling comes first, because the value is judged by it.
+Task Procedure::read_back(const Write& write) {
+  const PointId point = evidence(write)->point;
+  std::vector<Block> scaling(bench_.scaling.begin(), bench_.scaling.end());
+  co_await read_blocks(std::move(scaling));
+  if (!covers(profile_, bench_.scaling, point)) co_await read_one(point);
+  if (is_counter(*write.point)) bench_.reporter.totaliser()->observe_counter(now_);
+}
+
+bool Procedure::is_counter(const Point& point) const {
+  const auto& total = profile_.total;
+  return total && total->counter && (point.id == total->counter || point.id == total->reset);
+}
+
+/// What a read-back should show. Nothing if there is nothing to read, or nobody left at the address.
+std::optional<Condition> Procedure::evidence(const Write& write) const {
+  const Point& point = *write.point;
+  if (bench_.settings.address.is_broadcast() || point.commissioning) return std::nullopt;
+  if (point.readable) return Condition{point.id, write.encoded.value};
+  if (is_counter(point)) return Condition{*profile_.total->counter, Decimal{}};
+  return point.confirmed_by;
+}
+
+bool Procedure::took_effect(const Write& write, const Condition& expected) const {
+  const Reading& found = *result_.reading;
+  if (found.is(expected.value)) return true;
+  if (!is_counter(*write.point) || found.number() == nullptr || counter_before_.number() == nullptr)
+    return false;
+
+  // A counter runs on after it is written. It has to be near the new value, and no nearer to the old.
+  const Decimal& target = std::get<Decimal>(expected.value);
+  const Decimal since_write = *found.number() - target;
+  const Decimal since_before = *found.number() - *counter_before_.number();
+  const auto most = bench_.reporter.totaliser()->could_have_flowed(now_.steady - counter_read_at_);
+  return since_write >= Decimal{} && most && since_write <= *most &&
+         (since_before < Decimal{} || since_write <= since_before);
+}
+
+}  // namespace multidrop

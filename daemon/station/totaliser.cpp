@@ -1,0 +1,181 @@
+#include "daemon/station/totaliser.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "daemon/host/log.h"
+#include "drivers/units.h"
+
+namespace multidrop {
+namespace {
+
+constexpr int working_decimals = 12;
+constexpr Duration longest_bridged_gap = 15s;
+
+Decimal in_seconds(Duration duration) {
+  return Decimal{std::chrono::duration_cast<std::chrono::microseconds>(duration).count(), 6};
+}
+
+}  // namespace
+
+bool keeps_total(const StationSettings& settings) {
+  const auto& total = settings.profile->total;
+  return total && !settings.address.is_broadcast() &&
+         std::ranges::count(settings.points, total->lifetime) > 0;
+}
+
+Totaliser::Totaliser(const StationSettings& settings, const RegisterImage& image, Account& account)
+    : settings_(settings), rule_(*settings.profile->total), image_(image), account_(account) {}
+
+void Totaliser::rescale() {
+  const Profile& profile = *settings_.profile;
+  flow_scale_ = image_.scale(profile.points[rule_.flow]);
+  counter_scale_ = rule_.counter ? image_.scale(profile.points[*rule_.counter]) : Scale{};
+  mark_ = fmt::format("{} {} {} {}", profile.model, settings_.address.text(),
+                      counter_scale_.step.value_or(Decimal{}).text(), counter_scale_.unit);
+  interrupt();
+
+  const std::string unit =
+      counter_scale_.step ? counter_scale_.unit : split_flow_unit(flow_scale_.unit).amount;
+  const bool unit_known = counter_scale_.step || (!rule_.counter && flow_scale_.step);
+  StationRecord& record = account_.record();
+  if (!unit_known || unit == record.total_unit) return;
+  if (record.lifetime_total != Decimal{}) {
+    if (unit.empty() || convert(Decimal{1}, unit, record.total_unit)) return;
+    log::warning("station {}: lifetime_total stood at {} {}, and starts again from zero in {}",
+                 settings_.name, record.lifetime_total.text(), record.total_unit, unit);
+  }
+  record.lifetime_total = Decimal{};
+  record.total_unit = unit;
+  account_.save();
+}
+
+bool Totaliser::observe(Moment now) {
+  if (counter_is_the_source()) {
+    interrupt();
+  } else {
+    integrate(now);
+  }
+  return observe_counter(now);
+}
+
+bool Totaliser::observe_counter(Moment now) {
+  if (!rule_.counter) return false;
+  if (!counts_up()) {
+    drop_base();
+    return false;
+  }
+  const Reading reading = image_.read(settings_.profile->points[*rule_.counter]);
+  if (reading.number() == nullptr) return false;
+
+  const Timed count{*reading.number(), now};
+  const auto& base = account_.record().base;
+  if (!base || base->mark != mark_) {
+    rebase(count, Decimal{});
+    return false;
+  }
+  if (take_rise(count)) return false;
+
+  bool was_reset = false;
+  if (suspect_) {
+    was_reset = take_jump(Timed{*suspect_});
+    if (take_rise(count)) return was_reset;
+  }
+  suspect_ = count;
+  return was_reset;
+}
+
+void Totaliser::drop_base() {
+  suspect_.reset();
+  if (std::exchange(account_.record().base, std::nullopt)) account_.save();
+}
+
+std::optional<Decimal> Totaliser::could_have_flowed(Duration elapsed) const {
+  if (!flow_scale_.range || !counter_scale_.step) return std::nullopt;
+  const FlowUnit unit = split_flow_unit(flow_scale_.unit);
+  const Decimal most = (flow_scale_.range->high * Decimal{10} * in_seconds(elapsed))
+                           .divided_by(Decimal{unit.seconds}, working_decimals);
+  const auto converted = convert(most, unit.amount, counter_scale_.unit);
+  if (!converted) return std::nullopt;
+  return *converted + *counter_scale_.step * Decimal{2};
+}
+
+bool Totaliser::counts_up() const {
+  if (!rule_.counts_up_when) return true;
+  const Reading mode = image_.read(settings_.profile->points[rule_.counts_up_when->point]);
+  return !mode.good() || mode.is(rule_.counts_up_when->value);
+}
+
+Duration Totaliser::since_base(Moment now) const {
+  return base_read_at_ ? now.steady - *base_read_at_ : now.wall - account_.record().base->time;
+}
+
+bool Totaliser::take_rise(const Timed& count) {
+  const Decimal rise = count.amount - account_.record().base->count;
+  if (rise < Decimal{}) return false;
+  // A wall clock that has gone backwards says nothing about how long the gateway was down.
+  if (const Duration elapsed = since_base(count.at); rise > Decimal{} && elapsed >= 0s) {
+    const auto most = could_have_flowed(elapsed);
+    if (most && rise > *most) return false;
+  }
+  rebase(count, rise);
+  return true;
+}
+
+bool Totaliser::take_jump(const Timed& count) {
+  const Decimal before = account_.record().base->count;
+  const Decimal most = could_have_flowed(std::max(since_base(count.at), Duration{})).value_or(Decimal{});
+  if (count.amount < before && counter_scale_.range && counter_scale_.step) {
+    const Decimal around = counter_scale_.range->high + *counter_scale_.step - before + count.amount;
+    if (around <= most) {
+      rebase(count, around);
+      return false;
+    }
+  }
+  if (count.amount < before && count.amount <= most) {
+    rebase(count, count.amount);
+    return true;
+  }
+  log::warning("station {}: total jumped from {} to {}; lifetime_total does not follow", settings_.name,
+               before.text(), count.amount.text());
+  rebase(count, Decimal{});
+  return false;
+}
+
+void Totaliser::rebase(const Timed& count, const Decimal& flowed) {
+  auto& base = account_.record().base;
+  const bool moved = !base || base->count != count.amount || base->mark != mark_;
+  base = CounterBase{count.amount, mark_, count.at.wall};
+  base_read_at_ = count.at.steady;
+  suspect_.reset();
+  if (counter_is_the_source()) add(flowed, counter_scale_.unit);
+  if (moved) account_.save();
+}
+
+void Totaliser::integrate(Moment now) {
+  const Reading reading = image_.read(settings_.profile->points[rule_.flow]);
+  const std::optional<Timed> last = std::exchange(last_flow_, std::nullopt);
+  if (reading.number() == nullptr) return;
+  last_flow_ = Timed{std::max(*reading.number(), Decimal{}), now};
+  if (!last) return;
+  const Duration elapsed = now.steady - last->at.steady;
+  if (elapsed > std::max(longest_bridged_gap, 2 * settings_.poll)) return;
+
+  const FlowUnit unit = split_flow_unit(flow_scale_.unit);
+  const Decimal twice_the_mean = last->amount + last_flow_->amount;
+  carried_ = carried_ + (twice_the_mean * in_seconds(elapsed))
+                            .divided_by(Decimal{std::int64_t{2} * unit.seconds}, working_decimals);
+  const Decimal whole_steps = carried_.truncated(std::max(reading.number()->decimals(), 0));
+  carried_ = carried_ - whole_steps;
+  add(whole_steps, unit.amount);
+}
+
+void Totaliser::add(const Decimal& amount, std::string_view unit) {
+  StationRecord& record = account_.record();
+  const auto converted = convert(amount, unit, record.total_unit);
+  if (!converted || *converted == Decimal{}) return;
+  record.lifetime_total = record.lifetime_total + *converted;
+  account_.save();
+}
+
+}  // namespace multidrop

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <string>
+
+#include "daemon/host/clock.h"
+#include "drivers/protocols/codec.h"
+
+namespace multidrop {
+
+/// What a station uses its bus for.
+enum class Work {
+  command,
+  poll,
+  upkeep,  ///< Reading the scaling again, or probing a station that is offline.
+  settings,
+};
+
+/// When a station can next use the bus, for each kind of work.
+struct Demand {
+  Instant command = never;
+  Instant poll = never;
+  Instant upkeep = never;
+  Instant settings = never;
+
+  /// When the poll would be a whole period late; `never` for flat-out polls, first polls and retries.
+  Instant poll_deadline = never;
+  /// When its last poll ended, or lost its turn by failing.
+  Instant last_turn;
+  bool poll_held_by_command = false;
+  bool flat_out = false;
+  bool starting = false;        ///< Neither online nor offline yet.
+  double load = 0;              ///< The share of the bus that its periodic polls need.
+  Duration settings_cost{};     ///< A generous guess at its next settings exchange.
+  Instant alarm_clock = never;  ///< When a waiting command expires.
+};
+
+/// What a station asks of the bus in its turn.
+struct Order {
+  Request request;
+  Duration timeout{};
+};
+
+/// How an exchange ended.
+struct Outcome {
+  enum class Kind {
+    replied,
+    sent,  ///< No reply was to come.
+    timeout,
+    bad_frame,
+    withheld,  ///< It never went out.
+  };
+
+  Kind kind = Kind::withheld;
+  Reply reply;
+  Instant asked;          ///< The last bit of the request.
+  Duration reply_time{};  ///< From then to the reply's first bit.
+  Duration bus_time{};    ///< The whole exchange with its gap.
+  std::string sent;
+  std::string received;
+  std::size_t stray_bytes = 0;  ///< Of those received: neither reply nor echo.
+
+  /// The instrument understood the request, whether or not it agreed.
+  bool answered() const {
+    return kind == Kind::replied && !(reply.refusal && reply.refusal->kind == Refusal::Kind::transient);
+  }
+  /// One stray byte or two is only a driver switching; more is a frame of some kind.
+  bool garbled() const { return kind == Kind::bad_frame || (kind == Kind::timeout && stray_bytes > 4); }
+};
+
+}  // namespace multidrop
