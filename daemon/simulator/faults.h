@@ -22,7 +22,7 @@ struct Tamper {
   std::string after;                    ///< Stray bytes behind it.
   Duration late_by{};
   Duration split_pause{};  ///< The adapter holds back the reply's second half for so long.
-  /// Behind the reply comes a copy of the line's last reply from another station.
+  /// Behind the reply comes another station's last reply, or the same again if no other has spoken.
   bool unsolicited = false;
   std::size_t babble = 0;  ///< Random bytes that drown the reply.
 

@@ -16,7 +16,7 @@ struct LineOptions {
   std::uint64_t seed = 1;
   /// A reply's first byte is delivered alone and the rest in bursts of this many, as a UART does it.
   std::size_t burst = 16;
-  /// How many of the latest exchanges are kept, and how many of the first breaches.
+  /// How many of the latest exchanges are kept.
   std::size_t log_limit = 10'000;
   /// False: bytes take no time, and no silence is asked for.
   bool paced = true;
@@ -65,7 +65,7 @@ class Line {
   const std::deque<Exchange>& log() const { return log_; }
   /// One exchange a line.
   std::string log_text() const;
-  /// Bytes that make no frame count once a frame follows them, or a second has passed.
+  /// The first 1000. Bytes that make no frame count once a frame follows them, or a second has passed.
   const std::vector<Breach>& breaches() const { return breaches_; }
   const LineCounters& counters() const { return counters_; }
   /// Empties the log and the breaches; the counters run on.
@@ -83,14 +83,21 @@ class Line {
     std::int64_t ends_exchange = 0;
   };
 
+  struct Outcome {
+    Duration latency{};
+    Duration gap_after_reply{};
+    Duration quiet_after{};
+  };
+
   Duration wire_time(std::size_t characters) const;
   std::size_t frame_length(std::string_view bytes) const;
   void discard_unframed(std::size_t count, Instant now);
   void carry(std::string_view frame, Instant start, Instant end);
   Tamper choose_tamper(std::string_view request);
-  Duration gather_reply(Exchange& exchange, const Tamper& tamper);
+  Outcome ask_instruments(Exchange& exchange, const Tamper& tamper);
   void check_silence(Exchange& exchange);
-  void return_reply(const Exchange& exchange, const Tamper& tamper, Instant start);
+  void return_reply(Exchange& exchange, const Tamper& tamper, const Outcome& outcome);
+  std::string unsolicited_frame(const Exchange& exchange) const;
   void schedule(std::string_view bytes, Instant start, std::size_t burst, std::int64_t ends_exchange = 0);
   void report(Breach::Kind kind, std::string detail, Instant time);
 
@@ -104,13 +111,15 @@ class Line {
   std::string unframed_;
   Instant unframed_start_;
   Instant host_done_ = Instant::min();
+  Instant noise_until_ = Instant::min();
 
   /// The exchange before, as far as the host can know of it.
   struct Previous {
     Instant request_end;
-    std::optional<Instant> reply_heard;
-    Instant end;
-    Duration owed{};
+    Duration owed_after_request{};
+    Instant reply_heard = never;
+    Instant reply_end = never;
+    Duration owed_after_reply{};
   };
   std::optional<Previous> previous_;
   std::map<int, std::string> last_replies_;
