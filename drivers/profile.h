@@ -6,15 +6,13 @@
 #include <string_view>
 #include <vector>
 
+#include "drivers/layout.h"
 #include "drivers/line.h"
 #include "drivers/reading.h"
 
 namespace multidrop {
 
 class Protocol;
-
-/// An index into `Profile::points`.
-using PointId = std::uint16_t;
 
 /// A point having a certain value.
 struct Condition {
@@ -57,6 +55,8 @@ struct Point {
   std::optional<Condition> confirmed_by;
   /// For a measured value: the setpoint that it follows.
   std::optional<PointId> follows;
+
+  Layout layout;
 };
 
 /// How `lifetime_total` is kept.
@@ -108,6 +108,11 @@ struct Profile {
   std::optional<ControlRule> control;
   /// For `Storage::by_mode`: the point with the choices `eeprom` and `ram`.
   std::optional<PointId> memory_mode;
+
+  std::optional<int> most_read;     ///< Registers in one read, where the model takes fewer than its protocol.
+  int eeprom_offset = 0;            ///< For `Storage::by_address`: from a register to its twin in EEPROM.
+  std::vector<Location> registers;  ///< All that points are read from, sorted.
+  std::vector<Span> readable;       ///< The runs that a read may cross, sorted.
 
   /// Null for an unknown name. Alarms have their own names, and are not found.
   const Point* find(std::string_view name) const;

@@ -10,9 +10,9 @@ namespace multidrop {
 
 /// Registers that one exchange reads.
 struct Block {
-  Location first;
+  Location first;  ///< For the wire, ask `RegisterImage::read_request`: the channel may be an assigned one.
   int count = 0;
-  std::vector<PointId> points;  ///< The wanted points that it serves.
+  std::vector<PointId> points;  ///< The wanted points that it serves, and those that decide their quality.
 };
 
 /// The blocks that read `wanted`, and whatever decides their quality, in the least bus time. No block

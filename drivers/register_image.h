@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -11,14 +12,6 @@
 #include "drivers/read_plan.h"
 
 namespace multidrop {
-
-struct Range {
-  Decimal low;
-  Decimal high;
-
-  bool contains(const Decimal& number) const { return low <= number && number <= high; }
-  bool operator==(const Range&) const = default;
-};
 
 /// A point's unit and bounds, as the instrument's scaling now stands. What is not known is left empty.
 struct Scale {
@@ -73,7 +66,24 @@ class RegisterImage {
   std::optional<Request> write_request(const Point& point, std::span<const Word> words, Memory memory) const;
 
  private:
+  std::pair<std::size_t, std::size_t> slots_of(const Block& block) const;
+  bool spoil(std::size_t first_slot, std::size_t end_slot, Quality quality);
+  void forget_assigned_to(std::size_t slot);
+  Quality held(const Layout& layout) const;
+  std::span<const Word> words_of(const Layout& layout) const;
+
+  std::variant<std::uint16_t, Quality> assigned_channel(PointId channel) const;
+  std::optional<Location> addressed(Location location) const;
+  Reading read_source(const Layout& layout, const Source& source) const;
+  /// What one count is worth, as a reading because it may not be known.
+  Reading count_worth(const Layout& layout) const;
+  Reading decode_number(const Layout& layout, Code code) const;
+  std::optional<Range> range_of(const Layout& layout) const;
+  std::variant<Encoded, Objection> encode_number(const Point& point, std::string_view text) const;
+
   const Profile* profile_;
+  std::vector<Word> words_;              ///< By slot.
+  std::vector<std::uint8_t> qualities_;  ///< By slot; in bytes, because a gateway holds many images.
 };
 
 }  // namespace multidrop
