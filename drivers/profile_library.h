@@ -22,6 +22,8 @@ struct ProfileOptions {
   std::optional<Decimal> full_scale;
   std::optional<std::string> unit;
   std::optional<ValveType> valve_type;
+
+  bool operator==(const ProfileOptions&) const = default;
 };
 
 /// What is wrong with a station key, given or left out. The caller knows where the key stands.

@@ -1,0 +1,6 @@
+model: yokogawa-mvhk
+description: MVHK digital limit alarm, DC input
+extends: yokogawa-m-series.base
+
+templates:
+  input: {decimals: scale_decimals, unit_from: input_unit, given: [decimals, unit]}

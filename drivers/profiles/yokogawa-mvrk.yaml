@@ -1,0 +1,4 @@
+# The decimals follow from the range code, by a table that the communication manual lacks: the station gives them.
+model: yokogawa-mvrk
+description: MVRK digital limit alarm, RTD input
+extends: yokogawa-m-series.base
