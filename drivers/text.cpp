@@ -116,6 +116,19 @@ std::string one_of(std::span<const std::string> words) {
   return list;
 }
 
+std::optional<std::string> match_word(std::string_view word, std::span<const std::string> candidates) {
+  const auto loosely = [](std::string_view text) {
+    std::string loose = lower_case(text);
+    std::replace(loose.begin(), loose.end(), '_', '-');
+    return loose;
+  };
+  const std::string wanted = loosely(word);
+  for (const auto& candidate : candidates) {
+    if (loosely(candidate) == wanted) return candidate;
+  }
+  return std::nullopt;
+}
+
 std::optional<std::string> nearest(std::string_view word, std::span<const std::string> candidates) {
   constexpr std::size_t longest_word = 64;
   constexpr std::size_t shortest_part = 3;

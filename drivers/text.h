@@ -17,6 +17,8 @@ std::string printable(std::string_view text);
 std::string in_quotes(std::string_view text);
 /// "a, b or c".
 std::string one_of(std::span<const std::string> words);
+/// The candidate that `word` is, in any letter case and with `_` for `-`.
+std::optional<std::string> match_word(std::string_view word, std::span<const std::string> candidates);
 /// The candidate that `word` is most likely a misspelling of, if any is close.
 std::optional<std::string> nearest(std::string_view word, std::span<const std::string> candidates);
 /// ` (did you mean "address"?)`, or nothing if no candidate is close.

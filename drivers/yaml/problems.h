@@ -25,6 +25,8 @@ class Problems {
   /// Rises with every error, listed or not: compare it before and after reading something.
   std::size_t error_count() const { return errors_.count; }
   bool has_errors() const { return errors_.count != 0; }
+  /// No further error would be listed, so a reader may as well stop.
+  bool full() const { return errors_.listed.size() > most_listed; }
   /// In the order of the files' lines.
   std::vector<std::string> errors() const { return errors_.lines(); }
   std::vector<std::string> warnings() const { return warnings_.lines(); }

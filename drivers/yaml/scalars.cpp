@@ -44,12 +44,6 @@ std::optional<Decimal> measure(std::string_view text, std::span<const Unit> unit
   return *number * Decimal(unit->worth);
 }
 
-std::string loosely(std::string_view word) {
-  std::string loose = lower_case(word);
-  std::replace(loose.begin(), loose.end(), '_', '-');
-  return loose;
-}
-
 }  // namespace
 
 std::optional<std::string> Field::numeric_text() const {
@@ -129,10 +123,7 @@ std::optional<std::string> Field::choice(const std::vector<std::string>& choices
   constexpr std::size_t most_shown = 16;
   const auto written = text();
   if (!written) return std::nullopt;
-  const std::string wanted = loosely(*written);
-  const auto found =
-      std::find_if(choices.begin(), choices.end(), [&](const auto& one) { return loosely(one) == wanted; });
-  if (found != choices.end()) return *found;
+  if (auto found = match_word(*written, choices)) return found;
   const std::string hint = did_you_mean(*written, choices);
   const bool show_all = hint.empty() && !choices.empty() && choices.size() <= most_shown;
   error("unknown value " + in_quotes(*written) + (show_all ? "; use " + one_of(choices) : hint));

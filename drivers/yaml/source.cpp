@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "drivers/text.h"
 #include "drivers/yaml/document.h"
@@ -53,10 +54,34 @@ std::size_t scan_line(std::string_view line, Visit visit) {
   return none;
 }
 
+/// JSON escapes a character past U+FFFF as two halves, which yaml-cpp refuses.
+void join_surrogate_escapes(std::string& json) {
+  const auto half = [&](std::size_t at, unsigned base) {
+    const auto escape = std::string_view(json).substr(at, 6);
+    unsigned code = 0;
+    if (escape.size() == 6 && escape.starts_with("\\u"))
+      std::from_chars(&escape[2], escape.data() + 6, code, 16);
+    return code - base;
+  };
+  std::string joined;
+  for (std::size_t at = 0; at < json.size(); ++at) {
+    if (json[at] == '\\' && half(at, 0xD800) < 0x400 && half(at + 6, 0xDC00) < 0x400) {
+      joined += fmt::format("\\U{:08X}", 0x10000 + (half(at, 0xD800) << 10U) + half(at + 6, 0xDC00));
+      at += 11;
+    } else {
+      const std::size_t length = json[at] == '\\' ? 2 : 1;
+      joined.append(json, at, length);
+      at += length - 1;
+    }
+  }
+  json = std::move(joined);
+}
+
 }  // namespace
 
 Source::Source(std::string text, const std::string& file)
     : text_(std::move(text)), file_(std::make_shared<const std::string>(file)), line_starts_{0} {
+  if (trimmed(text_).starts_with('{')) join_surrogate_escapes(text_);
   for (auto end = text_.find('\n'); end != none; end = text_.find('\n', end + 1))
     line_starts_.push_back(end + 1);
   // A tab before a comment, or on a blank line, indents nothing, but the parser stumbles over it.

@@ -1,0 +1,61 @@
+#include "daemon/settings/forecast.h"
+
+#include <algorithm>
+
+#include "daemon/host/clock.h"
+#include "drivers/read_plan.h"
+
+namespace multidrop {
+namespace {
+
+std::vector<PointId> polled_points(const StationSettings& station) {
+  const Profile& profile = *station.profile;
+  std::vector<PointId> points = station.points;
+  for (const Point& point : profile.points) {
+    if (point.role == Point::Role::alarm) points.push_back(point.id);
+  }
+  if (profile.total && std::count(points.begin(), points.end(), profile.total->lifetime) != 0) {
+    points.push_back(profile.total->flow);
+    if (profile.total->counter && profile.total->follows_counter) points.push_back(*profile.total->counter);
+  }
+  return points;
+}
+
+PollCost cost_of(const StationSettings& station, const LineSpeed& speed, Duration gap_owed) {
+  const Profile& profile = *station.profile;
+  const auto blocks = plan_reads(profile, polled_points(station), speed);
+  const auto codec = profile.protocol->make_codec(station.address, station.options);
+  PollCost cost;
+  for (const Block& block : blocks) {
+    const Frame frame = codec->begin({.first = block.first, .count = block.count, .recurring = blocks.size() == 1});
+    cost.time += std::max(gap_owed, station.gap) + speed.wire_time(frame.bytes.size() + frame.longest_reply) + profile.latency;
+    gap_owed = station.gap;
+    ++cost.exchanges;
+  }
+  return cost;
+}
+
+}  // namespace
+
+Forecast forecast_bus(const BusSettings& bus) {
+  Duration gap_owed{};
+  for (const StationSettings& station : bus.stations) {
+    if (!station.address.is_broadcast()) gap_owed = station.gap;
+  }
+  Forecast forecast;
+  for (const StationSettings& station : bus.stations) {
+    PollCost& cost = forecast.polls.emplace_back();
+    if (station.address.is_broadcast()) continue;
+    cost = cost_of(station, bus.port.speed, gap_owed);
+    gap_owed = station.gap;
+    forecast.cycle += cost.time;
+    if (station.poll == 0s) {
+      forecast.flat_out = true;
+    } else {
+      forecast.demand += to_seconds(cost.time) / to_seconds(station.poll);
+    }
+  }
+  return forecast;
+}
+
+}  // namespace multidrop
