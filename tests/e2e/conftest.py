@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BINARY, Broker, Client, Daemon, Process
+from harness import BINARY, Broker, Client, Daemon, Process, Simulator
 
 
 def pytest_sessionstart():
@@ -46,6 +46,18 @@ def start_process(cleanup):
         cleanup.callback(_print_log, process)
         cleanup.callback(process.stop)
         return process
+
+    return start
+
+
+@pytest.fixture
+def start_simulator(folder, cleanup):
+    """Takes the text of each `--line`; see `Simulator`."""
+
+    def start(*lines, **options):
+        simulator = Simulator(Path(tempfile.mkdtemp(dir=folder)), *lines, **options)
+        cleanup.callback(simulator.stop)
+        return simulator
 
     return start
 

@@ -5,6 +5,7 @@ from .client import Client, Message
 from .daemon import BINARY, REPOSITORY, Daemon, run_multidrop
 from .ports import free_port, is_listening
 from .process import Process, find_program
+from .simulator import Simulator
 from .waiting import PATIENCE, wait_until
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Daemon",
     "Message",
     "Process",
+    "Simulator",
     "find_program",
     "free_port",
     "is_listening",
