@@ -18,6 +18,9 @@ constexpr Duration network_slack = 500ms;
 constexpr int most_pauses = 6;
 /// Room for the longest reply of any protocol, after its echo and some noise.
 constexpr std::size_t most_heard = 2048;
+/// What is heard while a request is still going out cannot answer it. That holds on a wire, but not on a
+/// link that only pretends to have a speed, so it is relied on after this many replies have borne it out.
+constexpr int proof_of_pacing = 8;
 
 }  // namespace
 
@@ -51,6 +54,7 @@ std::string_view Exchange::advance(Instant now) {
 
   phase_ = Phase::listening;
   heard_.clear();
+  heard_early_ = 0;
   reply_started_.reset();
   outcome_.sent += frame_.bytes;
   outcome_.asked = now + speed_.wire_time(frame_.bytes.size());
@@ -68,7 +72,9 @@ void Exchange::hear(std::string_view bytes, Instant now) {
     const std::size_t dropped = heard_.size() - most_heard / 2;
     outcome_.stray_bytes += dropped;
     heard_.erase(0, dropped);
+    heard_early_ = 0;
   }
+  if (now < outcome_.asked - speed_.wire_time(frame_.bytes.size()) / 5) heard_early_ = heard_.size();
   take_reply(echo_end(), now);
 }
 
@@ -83,7 +89,8 @@ std::size_t Exchange::echo_end() const {
 
 bool Exchange::take_reply(std::size_t from, Instant now) {
   if (from > 0 && !frame_.mirrored) echo_ = Echo::present;
-  Scan scan = codec_->scan(std::string_view{heard_}.substr(from));
+  const std::size_t skipped = timely_replies_ >= proof_of_pacing ? std::max(from, heard_early_) : from;
+  Scan scan = codec_->scan(std::string_view{heard_}.substr(skipped));
   if (scan.state == Scan::State::nothing) {
     // What looked like a beginning was the first part of the echo.
     if (std::exchange(reply_started_, std::nullopt)) {
@@ -99,8 +106,10 @@ bool Exchange::take_reply(std::size_t from, Instant now) {
   }
 
   const std::size_t length = scan.end - scan.begin;
+  timely_replies_ = skipped + scan.begin < heard_early_ ? 0 : std::min(timely_replies_ + 1, proof_of_pacing);
   if (from > 0) echo_ = Echo::present;
-  if (from == 0 && scan.begin <= 1 && !echo_configured_ && heard_.find(frame_.bytes) == std::string::npos) {
+  if (skipped == 0 && scan.begin <= 1 && !echo_configured_ &&
+      heard_.find(frame_.bytes) == std::string::npos) {
     echo_ = Echo::absent;
   }
   outcome_.stray_bytes += heard_.size() - length - std::min(from, frame_.bytes.size());
@@ -124,6 +133,7 @@ void Exchange::give_up(Instant now) {
   const bool lone_copy = frame_.mirrored && echo_ == Echo::unknown && from > 0 && !reply_started_;
   if (lone_copy && take_reply(0, now)) return;
 
+  if (heard_early_ > from && heard_early_ == heard_.size()) timely_replies_ = 0;
   outcome_.stray_bytes += heard_.size() - std::min(from, frame_.bytes.size());
   if (std::optional<Frame> frame = codec_->recover()) {
     send_next(std::move(*frame), now);

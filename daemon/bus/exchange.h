@@ -49,6 +49,7 @@ class Exchange {
   bool echo_configured_;
   Duration slack_;
   Echo echo_ = Echo::unknown;
+  int timely_replies_ = 0;
 
   Codec* codec_ = nullptr;
   Duration timeout_{};
@@ -56,6 +57,7 @@ class Exchange {
   Phase phase_ = Phase::finished;
   Frame frame_;
   std::string heard_;
+  std::size_t heard_early_ = 0;  ///< How much of it came while the request was still going out.
   std::optional<Instant> reply_started_;
   Instant deadline_ = never;
   Instant ended_;
