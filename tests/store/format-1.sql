@@ -1,0 +1,22 @@
+-- A store of format 1. Never edit it: every later version must still open it and find all of this.
+PRAGMA auto_vacuum = FULL;
+PRAGMA user_version = 1;
+CREATE TABLE stations (name TEXT PRIMARY KEY, epoch TEXT NOT NULL, seq_limit INTEGER NOT NULL,
+                       lifetime_total TEXT NOT NULL, total_unit TEXT NOT NULL,
+                       base_count TEXT, base_mark TEXT, base_time INTEGER) WITHOUT ROWID;
+CREATE TABLE wear (station TEXT, point TEXT, writes INTEGER NOT NULL, recovery INTEGER NOT NULL,
+                   time INTEGER NOT NULL, PRIMARY KEY (station, point)) WITHOUT ROWID;
+CREATE TABLE alarms (station TEXT, position INTEGER, alarm TEXT NOT NULL,
+                     PRIMARY KEY (station, position)) WITHOUT ROWID;
+CREATE TABLE retained (topic TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE events (id INTEGER PRIMARY KEY, station TEXT NOT NULL, payload TEXT NOT NULL);
+CREATE TABLE states (id INTEGER PRIMARY KEY, station TEXT NOT NULL, payload TEXT NOT NULL);
+CREATE TABLE spool (lane TEXT PRIMARY KEY, rows INTEGER NOT NULL, bytes INTEGER NOT NULL) WITHOUT ROWID;
+
+INSERT INTO stations VALUES ('argon', '5f3a9c0e7b214d68', 41, '1234.50', 'L', '99.9', 'azbil-mpc 1', 1700000000000000000);
+INSERT INTO wear VALUES ('argon', 'setpoint', 7, 3000000000, 1700000000000000000);
+INSERT INTO alarms VALUES ('argon', 0, 'sensor_error'), ('argon', 1, 'deviation_high');
+INSERT INTO retained VALUES ('multidrop/line-3/argon/state');
+INSERT INTO events VALUES (3, 'argon', '{"seq":41}');
+INSERT INTO states VALUES (8, 'argon', '{"flow":1}'), (9, 'argon', '{"flow":2}');
+INSERT INTO spool VALUES ('events', 1, 36), ('states', 2, 72);

@@ -1,0 +1,196 @@
+#include <gtest/gtest.h>
+#include <sys/resource.h>
+
+#include <boost/asio/io_context.hpp>
+#include <csignal>
+#include <fstream>
+#include <sstream>
+
+#include "daemon/store/store.h"
+#include "tests/store/virtual_store.h"
+
+namespace multidrop {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string bytes_of(const fs::path& file) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(file).rdbuf();
+  return bytes.str();
+}
+
+void lay_down_format_1(const fs::path& file, const std::string& then = "") {
+  fs::create_directories(file.parent_path());
+  sqlite::Connection(file).execute("BEGIN;" + bytes_of("tests/store/format-1.sql") + then + "; COMMIT");
+}
+
+std::string refusal_of(const fs::path& folder) {
+  EventLoop loop;
+  try {
+    const Store store(loop, folder, 1'000'000);
+  } catch (const StoreRefused& refusal) {
+    return refusal.what();
+  }
+  return "opened";
+}
+
+/// To this process, a disk on which no file can grow past a size.
+class FullDisk {
+ public:
+  explicit FullDisk(rlim_t size) : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
+    getrlimit(RLIMIT_FSIZE, &before_);
+    const rlimit limit{size, before_.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  ~FullDisk() {
+    setrlimit(RLIMIT_FSIZE, &before_);
+    std::signal(SIGXFSZ, handler_);
+  }
+
+ private:
+  void (*handler_)(int);
+  rlimit before_{};
+};
+
+TEST(StoreFile, OpensFormat1) {
+  VirtualStore store;
+  lay_down_format_1(store.path());
+  store.start();
+  const WallTime then{1'700'000'000s};
+  EXPECT_EQ(store.account().record(), (StationRecord{Decimal{123450, 2},
+                                                     "L",
+                                                     CounterBase{Decimal{999, 1}, "azbil-mpc 1", then},
+                                                     {{"setpoint", {7, 3s, then}}},
+                                                     {"sensor_error", "deviation_high"}}));
+  EXPECT_EQ(store.account().epoch(), "5f3a9c0e7b214d68");
+  EXPECT_EQ(store.account().next_seq(), 42);
+  EXPECT_EQ(store.retained().topics(), std::vector<std::string>{"multidrop/line-3/argon/state"});
+  EXPECT_EQ(store.replay(Lane::events), std::vector<std::string>{R"({"seq":41})"});
+  EXPECT_EQ(store.replay(Lane::states), (std::vector<std::string>{R"({"flow":1})", R"({"flow":2})"}));
+}
+
+TEST(StoreFile, RefusesANewerFormatAndLeavesItIntact) {
+  const ScratchFolder folder;
+  lay_down_format_1(folder.path() / "store.db", "PRAGMA user_version = 2");
+  const std::string before = bytes_of(folder.path() / "store.db");
+  EXPECT_NE(refusal_of(folder.path()).find("from a newer multidrop"), std::string::npos);
+  EXPECT_EQ(bytes_of(folder.path() / "store.db"), before);
+}
+
+TEST(StoreFile, RefusesAStoreThatIsHeldUntilItIsReleased) {
+  const ScratchFolder folder;
+  {
+    EventLoop loop;
+    const Store holder(loop, folder.path(), 1'000'000);
+    const std::string before = bytes_of(folder.path() / "store.db");
+    EXPECT_NE(refusal_of(folder.path()).find("held by another process"), std::string::npos);
+    EXPECT_EQ(bytes_of(folder.path() / "store.db"), before);
+  }
+  EXPECT_EQ(refusal_of(folder.path()), "opened");
+}
+
+TEST(StoreFile, SetsEachDamagedStoreAsideUnderItsOwnName) {
+  VirtualStore store;
+  const std::vector<std::function<void()>> damages{
+      [&] { std::ofstream(store.path()) << std::string(5000, 'x'); },
+      [&] { fs::resize_file(store.path(), 6000); },
+      [&] { sqlite::Connection(store.path()).execute("UPDATE stations SET lifetime_total = 'much'"); },
+      [&] { sqlite::Connection(store.path()).execute("DROP TABLE wear"); },
+      [&] { sqlite::Connection(store.path()).execute("PRAGMA user_version = 0"); }};
+  store.start();
+  int number = 0;
+  for (const auto& damage : damages) {
+    const std::string epoch = store.account().epoch();
+    store.stop();
+    damage();
+    const std::string damaged = bytes_of(store.path());
+    store.start();
+    EXPECT_TRUE(bytes_of(store.path().string() + ".damaged-" + std::to_string(++number)) == damaged)
+        << number;
+    EXPECT_TRUE(store.stats().writable);
+    EXPECT_NE(store.account().epoch(), epoch);
+  }
+  EXPECT_EQ(store.log.count("is damaged"), number);
+}
+
+TEST(StoreFile, CarriesTotalsIntoANewStoreWhenTheOldOneIsLostWhileRunning) {
+  for (const bool removed : {false, true}) {
+    VirtualStore store;
+    lay_down_format_1(store.path());
+    store.start();
+    if (removed) fs::remove_all(store.folder);
+    if (!removed) std::ofstream(store.path()) << std::string(5000, 'x');
+    store.spool().keep(Lane::events, "argon", "new");
+    store.run_for(15s);
+    EXPECT_EQ(store.stats().dropped_states, 2);
+    store.start();
+    EXPECT_EQ(store.account().safe_total().text(), "1234.50");
+    EXPECT_EQ(store.replay(Lane::events), std::vector<std::string>{"new"});
+  }
+}
+
+TEST(StoreFile, IsReadOnAFullDiskInANewEpochAndWrittenOnceThereIsRoom) {
+  VirtualStore store;
+  lay_down_format_1(store.path());
+  std::optional<FullDisk> full(0);
+  store.start();
+  store.run_for(1min);
+  full.reset();
+  EXPECT_FALSE(store.stats().writable);
+  EXPECT_EQ(store.account().safe_total().text(), "1234.50");
+  const std::string epoch = store.account().epoch();
+  EXPECT_NE(epoch, "5f3a9c0e7b214d68");
+  EXPECT_EQ(store.log.count("cannot write"), 1);
+
+  store.run_for(5s);
+  EXPECT_TRUE(store.stats().writable);
+  store.start();
+  EXPECT_EQ(store.account().epoch(), epoch);
+}
+
+TEST(StoreFile, StaysWholeWhenTheDiskFillsDuringACommit) {
+  VirtualStore store;
+  lay_down_format_1(store.path());
+  store.start();
+  {
+    const FullDisk full(file_size(store.path()) + 8192);
+    store.spool().keep(Lane::states, "argon", std::string(100'000, 'x'));
+    store.run_for(5s);
+  }
+  EXPECT_FALSE(store.stats().writable);
+  store.start();
+  EXPECT_EQ(store.replay(Lane::states).size(), 2);
+  EXPECT_EQ(store.log.count("damaged"), 0);
+}
+
+TEST(StoreFile, WaitsForAFolderThatCannotBeMadeYet) {
+  VirtualStore store;
+  std::ofstream(store.folder) << "in the way";
+  store.start();
+  store.retained().add({"a/state"});
+  store.run_for(1min);
+  EXPECT_FALSE(store.stats().writable);
+  EXPECT_EQ(store.log.count("cannot write"), 1);
+  fs::remove(store.folder);
+  store.run_for(5s);
+  store.start();
+  EXPECT_EQ(store.retained().topics(), std::vector<std::string>{"a/state"});
+}
+
+TEST(Store, CommitsThroughTheLoopAndSavesTheRestOnClosing) {
+  const ScratchFolder folder;
+  EventLoop loop;
+  {
+    Store store(loop, folder.path(), 1'000'000);
+    Account& account = store.account("argon");
+    account.record().lifetime_total = Decimal{7};
+    while (account.safe_total() != Decimal{7}) ASSERT_GT(loop.run_one_for(30s), 0);
+    account.next_seq();
+  }
+  Store store(loop, folder.path(), 1'000'000);
+  EXPECT_EQ(store.account("argon").next_seq(), 2);
+}
+
+}  // namespace
+}  // namespace multidrop
