@@ -34,7 +34,7 @@ Outbox::Outbox(const MqttSettings& mqtt, const Plant& plant, Archive& archive)
 
 void Outbox::add_state(const std::string& station, std::string payload, Instant now) {
   if (mqtt_.point_topics) retained_.outdate(station, RetainedTopics::points);
-  retained_.on_state_queued(station);
+  if (!outage_) retained_.on_state_queued(station);
   queue_live({{station_topic(mqtt_, station, "state"), std::move(payload), mqtt_.qos, true},
               Kind::state,
               station,
@@ -80,7 +80,10 @@ void Outbox::spool(Parcel& parcel) {
 void Outbox::spool_live() {
   if (window_) window_->for_each([this](Parcel& parcel) { spool(parcel); });
   for (Parcel& parcel : std::exchange(live_, {})) {
-    if (parcel.kind == Kind::state) retained_.outdate(parcel.station, RetainedTopics::state);
+    if (parcel.kind == Kind::state) {
+      retained_.on_state_left(parcel.station);
+      retained_.outdate(parcel.station, RetainedTopics::state);
+    }
     spool(parcel);
   }
   check_lag_at_ = never;
@@ -100,9 +103,6 @@ void Outbox::on_connected(Connection& connection, Instant now) {
   window_.emplace(connection, std::max(mqtt_.keepalive, least_patience), now);
   outage_ = false;
   retained_.on_connected();
-  for (const Parcel& parcel : live_) {
-    if (parcel.kind == Kind::state) retained_.on_state_queued(parcel.station);
-  }
 }
 
 void Outbox::on_acknowledged(Ticket ticket, Instant now) {
@@ -142,7 +142,10 @@ void Outbox::pump(Instant now) {
   if (!window_) return;
   for (int sent = 1; window_->has_room() && !more_to_send_; ++sent) {
     std::optional<Parcel> parcel = next();
-    if (!parcel) break;
+    if (!parcel) {
+      turn_ = 0;
+      break;
+    }
     window_->send(std::move(*parcel), now);
     ++turn_;
     more_to_send_ = sent == most_per_pump;
@@ -188,6 +191,7 @@ std::optional<Parcel> Outbox::next_result() {
 std::optional<Parcel> Outbox::next_live() {
   while (!live_.empty()) {
     Parcel parcel = take_first(live_);
+    if (parcel.kind == Kind::state) retained_.on_state_left(parcel.station);
     // A removed station's state would be retained again after it has been cleared.
     if (parcel.kind == Kind::event || retained_.has(parcel.station)) return parcel;
     spool(parcel);

@@ -67,12 +67,27 @@ void RetainedTopics::on_cleared() {
 void RetainedTopics::outdate(const std::string& station, unsigned facets) {
   const auto found = stations_.find(station);
   if (found == stations_.end()) return;
-  found->second.outdated |= facets;
-  if (!std::exchange(found->second.in_line, true)) line_.push_back(station);
+  Standing& standing = found->second;
+  if (standing.state_queued) {
+    standing.availability_held = standing.availability_held || (facets & availability) != 0;
+    facets &= ~(state | availability);
+  }
+  standing.outdated |= facets;
+  if (facets != 0 && !std::exchange(standing.in_line, true)) line_.push_back(station);
 }
 
 void RetainedTopics::on_state_queued(const std::string& station) {
-  if (const auto found = stations_.find(station); found != stations_.end()) found->second.outdated &= ~state;
+  const auto found = stations_.find(station);
+  if (found == stations_.end()) return;
+  found->second.state_queued = true;
+  found->second.outdated &= ~state;
+}
+
+void RetainedTopics::on_state_left(const std::string& station) {
+  const auto found = stations_.find(station);
+  if (found == stations_.end()) return;
+  found->second.state_queued = false;
+  if (std::exchange(found->second.availability_held, false)) outdate(station, availability);
 }
 
 std::optional<Parcel> RetainedTopics::next() {

@@ -44,6 +44,8 @@ class RetainedTopics {
   void outdate(const std::string& station, unsigned facets);
   /// The station's latest state is on its way by other means.
   void on_state_queued(const std::string& station);
+  /// It has been sent, or spooled.
+  void on_state_left(const std::string& station);
   std::optional<Parcel> next();
 
  private:
@@ -57,6 +59,9 @@ class RetainedTopics {
   struct Standing {
     unsigned outdated = 0;
     bool in_line = false;
+    bool state_queued = false;
+    /// `online` waits for the queued state, or it would vouch for the one retained before.
+    bool availability_held = false;
     Fingerprints sent;
   };
 
