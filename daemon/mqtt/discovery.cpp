@@ -166,8 +166,12 @@ class Components {
       if (!scale.unit.empty()) json_.field("unit_of_measurement", scale.unit);
     } else if (point.kind == Point::Kind::choice && !scale.choices.empty()) {
       open("select", "set", point);
-      write_state(point, fmt::format("v if v in {} else None", literal(scale.choices)));
-      json_.field("options", scale.choices);
+      // A select takes the state "none" for unknown, so a choice of that name goes by another.
+      auto options = scale.choices;
+      std::ranges::replace(options, std::string{"none"}, "(none)");
+      write_state(point, fmt::format("('(none)' if v == 'none' else v) if v in {} else None",
+                                     literal(scale.choices)));
+      json_.field("options", options);
     } else if (point.kind == Point::Kind::flag) {
       open("switch", "set", point);
       write_state(point);
@@ -186,9 +190,13 @@ class Components {
   void write_command(const Point& point) {
     json_.field("command_topic", fmt::format("{}/set/{}", topic_, point.name)).field("retain", false);
     if (point.role == Point::Role::setting) json_.field("entity_category", "config");
+    const bool is_choice = point.kind == Point::Kind::choice;
+    const std::string value = is_choice ? "('none' if value == '(none)' else value)" : "value";
     if (require_expires_) {
-      json_.field("command_template", R"({"value":{{ value | tojson }},)"
-                                      R"("expires":"{{ (utcnow() + timedelta(seconds=10)).isoformat() }}"})");
+      json_.field("command_template", R"({"value":{{ )" + value + R"( | tojson }},"expires":)" +
+                                          R"("{{ (utcnow() + timedelta(seconds=10)).isoformat() }}"})");
+    } else if (is_choice) {
+      json_.field("command_template", "{{ " + value + " }}");
     }
   }
 

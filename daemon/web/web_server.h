@@ -21,12 +21,13 @@ class WebServer : public StationListener {
   /// To be called when a reload has added, removed or replaced stations.
   void plant_changed();
 
+  void on_meta(const StationView& station) override;
   void on_state(const StationView& station) override;
   void on_event(const StationView& station, const Event& event) override;
   void on_result(const StationView& station, const Result& result) override;
 
  private:
-  struct Parts;
+  class Parts;
   std::unique_ptr<Parts> parts_;
 };
 

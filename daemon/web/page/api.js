@@ -1,0 +1,51 @@
+/**
+ * @typedef {string | boolean | null} Value A number is the string of its digits.
+ * @typedef {{value: Value, kind: string, unit?: string, quality?: string, follows?: string}} Point
+ * @typedef {{exchanges: number, timeouts: number, bad_frames: number, retries: number,
+ *   missed_polls: number, reply_time_ms: number}} Stats
+ * @typedef {{name: string, port: string, port_open: boolean, baud: number, format: string,
+ *   stats: Stats & {load: number}}} Bus
+ * @typedef {{name: string, bus: string, model: string, protocol: string, address: number | string,
+ *   availability: string, time: string | null, points: Record<string, Point>, alarms: string[] | null,
+ *   stats: Stats}} Station
+ * @typedef {{gateway: string, version: string, broker_connected: boolean, buses: Bus[], stations: Station[],
+ *   store: {writable: boolean, spooled_states: number, spooled_events: number}}} Plant
+ * @typedef {{time: string, event: string, alarm?: string, point?: string, written?: Value,
+ *   found?: Value}} StationEvent
+ * @typedef {{time: string, point: string, status: string, value?: Value, persisted: boolean,
+ *   error?: string}} Write
+ * @typedef {{time: string, outcome: string, sent: string, received: string}} Frame
+ * @typedef {Station & {settings: Record<string, Point>, trend_step_seconds: number,
+ *   trends: Record<string, (number | null)[]>, events: StationEvent[], writes: Write[],
+ *   frames: Frame[]}} StationDetail
+ */
+
+const PATIENCE_MS = 3000;
+
+/** @param {string} path */
+async function get(path) {
+  const request = new AbortController();
+  const timer = setTimeout(() => request.abort(), PATIENCE_MS);
+  try {
+    const response = await fetch(path, {signal: request.signal});
+    if (!response.ok) throw new Error(`${path}: ${response.status}`);
+    // JSON.parse would turn 12.50 into 12.5. Quotes inside strings are escaped, so only keys can match.
+    const text = await response.text();
+    return JSON.parse(text.replace(/"(value|written|found)":(-?\d[\d.eE+-]*)/g, "\"$1\":\"$2\""));
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** @returns {Promise<Plant>} */
+export function getPlant() {
+  return get("api/stations");
+}
+
+/**
+ * @param {string} name
+ * @returns {Promise<StationDetail>}
+ */
+export function getStation(name) {
+  return get(`api/stations/${encodeURIComponent(name)}`);
+}

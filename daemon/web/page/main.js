@@ -1,0 +1,97 @@
+import {getPlant, getStation} from "./api.js";
+import {Detail} from "./detail.js";
+import {byId, clockTime, update} from "./dom.js";
+import {Overview, troubles} from "./overview.js";
+
+const REFRESH_MS = 1000;
+const STALE_MS = 5000;
+
+const overview = new Overview((name) => open(detail && detail.name === name ? "" : name));
+/** @type {Detail | undefined} */
+let detail;
+let lastHeard = 0;
+
+/** The address names the open station, so that a link to it can be passed on. */
+function stationInAddress() {
+  return new URLSearchParams(location.hash.slice(1)).get("station") || "";
+}
+
+/** @param {string} name Empty to close the open station. */
+function open(name) {
+  const hash = name ? `#${new URLSearchParams({station: name})}` : "";
+  history.replaceState(null, "", location.pathname + hash);
+  refreshDetail();
+}
+
+/** Opens and closes stations to match the address. */
+function followAddress() {
+  const name = stationInAddress();
+  const row = overview.rows.get(name);
+  if (detail && row && row.root.contains(detail.root)) return;
+  if (detail) detail.remove();
+  for (const each of overview.rows.values()) each.opener.setAttribute("aria-expanded", String(each === row));
+  detail = row && new Detail(name);
+  if (!row || !detail) return;
+  row.root.append(detail.root);
+  row.opener.scrollIntoView({block: "nearest"});
+}
+
+async function refreshDetail() {
+  if (detail || stationInAddress()) followAddress();
+  const asked = detail;
+  if (!asked) return;
+  const station = await getStation(asked.name).catch(() => undefined);
+  asked.root.classList.toggle("stale", !station);
+  if (station && asked === detail) asked.show(station);
+}
+
+function showLost() {
+  const age = lastHeard ? `These values are from ${clockTime(lastHeard)} and are not live.` : "";
+  update(byId("lost"), [`No contact with the gateway. ${age} Trying again…`]);
+  byId("lost").hidden = false;
+  document.body.classList.add("stale");
+  document.title = "No contact · multidrop";
+}
+
+/** @param {import("./api.js").Plant} plant */
+function showPlant(plant) {
+  overview.show(plant);
+  lastHeard = Date.now();
+  byId("lost").hidden = true;
+  document.body.classList.remove("stale");
+  document.title = [...troubles(plant).map(({text}) => text), plant.gateway, "multidrop"].join(" · ");
+}
+
+async function refresh() {
+  try {
+    showPlant(await getPlant());
+    await refreshDetail();
+  } catch (error) {
+    showLost();
+  }
+  setTimeout(refresh, REFRESH_MS);
+}
+
+// A hidden tab or a sleeping computer runs no requests that could fail, so age is checked as well.
+function checkAge() {
+  if (lastHeard && !document.hidden && Date.now() - lastHeard > STALE_MS) showLost();
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
+  if (event.target === byId("search")) return;
+  if (event.key === "/") {
+    event.preventDefault();
+    byId("search").focus();
+  } else if (event.key === "Escape" && detail) {
+    const row = overview.rows.get(detail.name);
+    open("");
+    if (row) row.opener.focus();
+  }
+}
+
+document.addEventListener("keydown", onKey);
+document.addEventListener("visibilitychange", checkAge);
+window.addEventListener("hashchange", refreshDetail);
+setInterval(checkAge, REFRESH_MS);
+refresh();

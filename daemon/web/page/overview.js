@@ -1,0 +1,89 @@
+import {BusSection} from "./bus_section.js";
+import {arrange, byId, element, update} from "./dom.js";
+import {severity, StationRow} from "./station_row.js";
+
+/** @typedef {import("./api.js").Plant} Plant */
+
+const search = /** @type {HTMLInputElement} */ (byId("search"));
+const troubledOnly = /** @type {HTMLInputElement} */ (byId("troubled"));
+
+/**
+ * What needs attention, worst first.
+ * @param {Plant} plant
+ * @returns {{text: string, level: string}[]}
+ */
+export function troubles(plant) {
+  const alarms = plant.stations.reduce((sum, station) => sum + (station.alarms || []).length, 0);
+  const offline = plant.stations.filter((station) => station.availability === "offline").length;
+  const spooled = plant.store.spooled_states + plant.store.spooled_events;
+  return [
+    {when: alarms > 0, level: "alarm", text: alarms === 1 ? "1 alarm" : `${alarms} alarms`},
+    {when: offline > 0, level: "warning", text: `${offline} offline`},
+    {when: !plant.broker_connected, level: "warning", text: `broker not connected, ${spooled} spooled`},
+    {when: !plant.store.writable, level: "warning", text: "store cannot be written"},
+  ].filter((trouble) => trouble.when);
+}
+
+/** @param {import("./api.js").Station} station */
+function passesFilters(station) {
+  const wanted = search.value.trim().toLowerCase();
+  const texts = [station.name, station.bus, station.model];
+  const found = texts.some((text) => text.toLowerCase().includes(wanted));
+  return found && (!troubledOnly.checked || severity(station) !== "");
+}
+
+/** Every bus and station. Elements last from one update to the next. */
+export class Overview {
+  /** @param {(station: string) => void} toggle Opens or closes a station. */
+  constructor(toggle) {
+    this.toggle = toggle;
+    /** @type {Map<string, BusSection>} */
+    this.sections = new Map();
+    /** @type {Map<string, StationRow>} */
+    this.rows = new Map();
+    /** @type {Plant | undefined} */
+    this.plant = undefined;
+    for (const filter of [search, troubledOnly]) {
+      filter.addEventListener("input", () => this.plant && this.showStations(this.plant));
+    }
+  }
+
+  /** @param {Plant} plant */
+  show(plant) {
+    this.plant = plant;
+    const online = plant.stations.filter((station) => station.availability === "online").length;
+    update(byId("gateway"), [plant.gateway]);
+    update(byId("version"), [`multidrop ${plant.version}`]);
+    update(byId("summary"), [
+      element("span", "", `${online} of ${plant.stations.length} online`),
+      ...(plant.broker_connected ? [element("span", "", "broker connected")] : []),
+      ...troubles(plant).map(({text, level}) => element("span", `tag ${level}`, text)),
+    ]);
+
+    this.sections = new Map(plant.buses.map((bus) => {
+      const section = this.sections.get(bus.name) || new BusSection(bus.name);
+      section.show(bus);
+      return [bus.name, section];
+    }));
+    arrange(byId("buses"), [...this.sections.values()].map((section) => section.root));
+    this.showStations(plant);
+  }
+
+  /** @param {Plant} plant */
+  showStations(plant) {
+    this.rows = new Map(plant.stations.map((station) => {
+      const {name} = station;
+      const row = this.rows.get(name) || new StationRow(name, () => this.toggle(name));
+      row.show(station);
+      row.root.hidden = !passesFilters(station);
+      return [name, row];
+    }));
+    const rows = [...this.rows.values()].map((row) => row.root);
+    for (const [bus, section] of this.sections) {
+      const own = rows.filter((_, index) => plant.stations[index].bus === bus);
+      arrange(section.stations, own);
+      section.root.hidden = own.every((row) => row.hidden);
+    }
+    byId("no-match").hidden = rows.some((row) => !row.hidden);
+  }
+}

@@ -1,0 +1,136 @@
+import {element} from "./dom.js";
+
+/** @typedef {import("./api.js").StationDetail} StationDetail */
+
+/** Chart.js, if the gateway has it. Debian ships no types for it. */
+const Chart = /** @type {any} */ (window).Chart;
+
+/**
+ * The points of each chart: a measured value with its setpoint, or any other number alone.
+ * @param {StationDetail} station
+ */
+function chartPoints(station) {
+  const names = Object.keys(station.trends).filter((name) => name in station.points);
+  const setpoints = names.map((name) => station.points[name].follows || "");
+  const charts = names.map((name, i) => (names.includes(setpoints[i]) ? [name, setpoints[i]] : [name]));
+  return charts.filter(([name]) => !setpoints.includes(name)).sort((a, b) => b.length - a.length);
+}
+
+/** @param {number} seconds Before now, and so negative. */
+function ago(seconds) {
+  const whole = Math.round(-seconds);
+  return whole === 0 ? "now" : `−${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
+}
+
+/** @param {string} name */
+function colour(name) {
+  return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+}
+
+/**
+ * @param {string[]} names
+ * @param {StationDetail} station
+ */
+function datasets(names, station) {
+  return names.map((name, index) => {
+    const unit = station.points[name].unit;
+    const values = station.trends[name];
+    return {
+      label: unit ? `${name} (${unit})` : name,
+      data: values.map((y, i) => ({x: (i + 1 - values.length) * station.trend_step_seconds, y})),
+      borderColor: colour(index === 0 ? "--text" : "--quiet"),
+      borderDash: index === 0 ? [] : [5, 4],
+      borderWidth: 1.5,
+      pointRadius: 0,
+      stepped: index > 0,
+    };
+  });
+}
+
+/** @param {number} seconds How far back the chart reaches. */
+function options(seconds) {
+  const color = colour("--quiet");
+  const grid = {color: colour("--rule"), drawBorder: false, tickLength: 4};
+  const timeTicks = {color, count: 6, maxRotation: 0, callback: ago};
+  /** @param {{parsed: {x: number}}[]} items */
+  const title = (items) => ago(items[0].parsed.x);
+  /** @param {{dataset: {label: string}, parsed: {y: number}}} item */
+  const label = (item) => `${item.dataset.label}: ${item.parsed.y}`;
+  return {
+    animation: false,
+    maintainAspectRatio: false,
+    layout: {padding: {left: 6, right: 10, bottom: 2}},
+    interaction: {mode: "index", intersect: false},
+    plugins: {
+      legend: {align: "start", labels: {color, boxHeight: 0, boxWidth: 22}},
+      tooltip: {displayColors: false, callbacks: {title, label}},
+    },
+    scales: {
+      x: {type: "linear", min: -seconds, max: 0, grid, ticks: timeTicks},
+      y: {grace: "10%", grid, ticks: {color, maxTicksLimit: 6}},
+    },
+  };
+}
+
+/**
+ * A young trend fills its chart, instead of huddling at the right-hand edge.
+ * @param {StationDetail} station
+ */
+function secondsToShow(station) {
+  const slots = Object.values(station.trends).map((values) => {
+    const first = values.findIndex((value) => value !== null);
+    return first < 0 ? 0 : values.length - first;
+  });
+  return 60 * Math.max(1, Math.ceil((Math.max(...slots) * station.trend_step_seconds) / 60));
+}
+
+/** A station's charts. */
+export class Trends {
+  constructor() {
+    this.root = element("div", "charts");
+    /** @type {any[]} */
+    this.charts = [];
+    this.layout = "";
+  }
+
+  /** @param {StationDetail} station */
+  show(station) {
+    const groups = chartPoints(station);
+    if (!Chart || groups.length === 0) {
+      const note = Chart ? "No number is polled." : "Install libjs-chart.js on the gateway to see trends.";
+      this.clear();
+      this.root.append(element("p", "note", note));
+      return;
+    }
+    if (JSON.stringify(groups) !== this.layout) {
+      this.clear();
+      this.layout = JSON.stringify(groups);
+      const canvases = groups.map((names) => this.addCanvas(names));
+      this.charts = canvases.map((canvas) => new Chart(canvas, {type: "line"}));
+    }
+    const seconds = secondsToShow(station);
+    this.charts.forEach((chart, index) => {
+      // Chart.js remembers a line that the reader has hidden only while its dataset is the same object.
+      const lines = chart.data.datasets;
+      datasets(groups[index], station).forEach((line, i) => (lines[i] = Object.assign(lines[i] || {}, line)));
+      chart.options = options(seconds);
+      chart.update();
+    });
+  }
+
+  /** @param {string[]} names */
+  addCanvas(names) {
+    const canvas = element("canvas");
+    canvas.setAttribute("role", "img");
+    canvas.setAttribute("aria-label", `Trend of ${names.join(" against ")}`);
+    this.root.append(element("div", "chart", canvas));
+    return canvas;
+  }
+
+  clear() {
+    for (const chart of this.charts) chart.destroy();
+    this.charts = [];
+    this.layout = "";
+    this.root.replaceChildren();
+  }
+}

@@ -1,0 +1,67 @@
+#include "daemon/web/plant_copy.h"
+
+#include <algorithm>
+
+namespace multidrop {
+namespace {
+
+std::vector<SampleCopy> copy_samples(const StationView& station, const Snapshot& snapshot) {
+  std::vector<SampleCopy> samples;
+  samples.reserve(snapshot.samples.size());
+  for (const auto& sample : snapshot.samples) {
+    const bool has_unit = sample.point->kind == Point::Kind::number;
+    samples.push_back({sample, has_unit ? station.scale(*sample.point).unit : ""});
+  }
+  return samples;
+}
+
+StationCopy copy_station(const BusView& bus, const StationView& station) {
+  StationCopy copy{.name = station.name(),
+                   .bus = bus.settings().name,
+                   .profile = station.settings().profile,
+                   .address = station.settings().address,
+                   .availability = station.availability(),
+                   .samples = copy_samples(station, station.state()),
+                   .stats = station.stats()};
+  if (!copy.samples.empty()) copy.time = station.state().time;
+  if (const auto& alarms = station.alarms()) copy.alarms = alarms->active;
+  return copy;
+}
+
+}  // namespace
+
+bool PlantCopier::copy_more(const Plant& plant) {
+  const auto buses = plant.buses();
+  if (next_bus_ >= buses.size()) return true;
+  const auto& bus = *buses[next_bus_];
+  if (next_station_ == 0) {
+    copy_.buses.push_back({bus.settings().name, bus.settings().port, bus.port_open(), bus.stats()});
+  }
+  if (copy_.stations.empty()) {
+    std::size_t count = 0;
+    for (const auto* each : buses) count += each->settings().stations.size();
+    copy_.stations.reserve(count);
+  }
+
+  const auto stations = bus.stations();
+  const auto end = std::min(stations.size(), next_station_ + stations_at_once);
+  for (; next_station_ < end; ++next_station_)
+    copy_.stations.push_back(copy_station(bus, *stations[next_station_]));
+  if (next_station_ < stations.size()) return false;
+  next_station_ = 0;
+  return ++next_bus_ == buses.size();
+}
+
+std::optional<StationDetail> copy_detail(const Plant& plant, const Recorder& recorder, std::string_view name,
+                                         Instant now) {
+  const auto* station = plant.find(name);
+  for (const auto* bus : plant.buses()) {
+    const auto stations = bus->stations();
+    if (std::ranges::find(stations, station) == stations.end()) continue;
+    return StationDetail{copy_station(*bus, *station), copy_samples(*station, station->instrument_settings()),
+                         recorder.replay(*station, now), bus->frames(*station)};
+  }
+  return {};
+}
+
+}  // namespace multidrop
