@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/cli/subcommand.h"
+#include "daemon/settings/settings.h"
+#include "drivers/survey.h"
+
+namespace multidrop::cli {
+
+struct ScanOrder {
+  enum class Extent { first_find, one_speed, everything };
+
+  PortSettings port;
+  survey::Hints hints;
+  std::optional<Duration> patience;
+  Extent extent = Extent::one_speed;
+};
+
+class ScanFlags {
+ public:
+  void declare(Arguments& arguments);
+  /// Nothing after errors, which have been logged.
+  std::optional<ScanOrder> order() const;
+
+ private:
+  std::string port_;
+  std::vector<std::string> protocols_;
+  std::vector<std::string> bauds_;
+  std::vector<std::string> formats_;
+  ProtocolOptions options_;
+  std::string addresses_;
+  std::string timeout_;
+  bool first_ = false;
+  bool everything_ = false;
+  bool rs485_ = false;
+};
+
+}  // namespace multidrop::cli

@@ -1,0 +1,47 @@
+#include "daemon/cli/station_tool.h"
+
+namespace multidrop::cli {
+namespace {
+
+class Write : public StationTool {
+ public:
+  Write() : StationTool(Errand::Verb::write) {}
+
+  Help help() const override {
+    return {
+        "write", "Write a point or registers of one instrument",
+        "A point is checked, written and read back. A station in a config keeps its \"writable\" and\n"
+        "\"limits\". While a daemon holds the port, the write goes through it, under its config.\n"
+        "\n"
+        "Examples:\n"
+        "  multidrop write argon setpoint 5.1                (a station of the running daemon)\n"
+        "  multidrop write -c plant.yaml argon mode closed\n"
+        "  multidrop write -c plant.yaml argon --register 1603 0 0\n"
+        "  multidrop write --port /dev/ttyUSB0 --model lintec-mc700 --address 0 --commissioning address 7"};
+  }
+
+  ExitStatus run() override {
+    if (!memory_.empty()) {
+      if (memory_ != "ram" && memory_ != "eeprom") return misused("--memory is ram or eeprom");
+      errand_.persist = memory_ == "eeprom";
+    }
+    return StationTool::run();
+  }
+
+ private:
+  void declare_own(Arguments& arguments) override {
+    arguments.option("words", errand_.words,
+                     "STATION (unless --port is given), then POINT VALUE, or a value for each register");
+    arguments.option("--memory", memory_, "ram or eeprom. Default: RAM for live points, EEPROM for settings");
+    declare_register(arguments);
+    declare_commissioning(arguments);
+  }
+
+  std::string memory_;
+};
+
+}  // namespace
+
+std::unique_ptr<Subcommand> write_subcommand() { return std::make_unique<Write>(); }
+
+}  // namespace multidrop::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "daemon/control/errand.h"
+
+namespace multidrop {
+
+inline constexpr const char* control_socket_name = "control.sock";
+
+/// Where a daemon may be listening, likeliest first. `state_dir` is a config's, or empty.
+std::vector<std::filesystem::path> likely_sockets(const std::filesystem::path& state_dir);
+
+/// Hands the errand to the daemon at `socket`, and its notes to `take`. Throws `std::system_error` if there
+/// is no way in; then nothing has been asked.
+Ending ask_daemon(const std::filesystem::path& socket, const Errand& errand, const NoteTaker& take);
+
+}  // namespace multidrop
