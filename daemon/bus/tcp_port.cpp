@@ -10,6 +10,7 @@
 #include <sys/socket.h>
 
 #include "daemon/host/descriptor.h"
+#include "daemon/settings/endpoint.h"
 
 namespace multidrop {
 namespace {
@@ -22,16 +23,13 @@ constexpr int keepalive_interval_s = 2;
 using Addresses = std::unique_ptr<addrinfo, decltype(&freeaddrinfo)>;
 
 Addresses look_up(std::string_view url) {
-  const std::string_view place = url.substr(tcp_scheme.size());
-  const auto colon = place.rfind(':');
-  if (colon == std::string_view::npos) throw PortError("no port number; write it as tcp://host:port");
-  std::string host(place.substr(0, colon));
-  if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
-  const std::string service(place.substr(colon + 1));
+  const auto server = parse_endpoint(url.substr(tcp_scheme.size()));
+  if (!server) throw PortError("not an address; write it as tcp://host:port");
+  const std::string service = std::to_string(server->port);
 
   const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(host.c_str(), service.c_str(), &hints, &found); error != 0) {
+  if (const int error = getaddrinfo(server->host.c_str(), service.c_str(), &hints, &found); error != 0) {
     throw PortError(fmt::format("cannot be looked up: {}; check the name", lower_case(gai_strerror(error))));
   }
   return {found, freeaddrinfo};

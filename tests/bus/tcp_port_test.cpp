@@ -116,7 +116,7 @@ TEST_F(TcpPort, CountsAsStalledOnlyOnceARequestHadToBeSentAgain) {
 
 TEST_F(TcpPort, NamesAnAddressWithoutAPortNumber) {
   EXPECT_EQ(WatchedPort({.name = "tcp://localhost"}).next_cause(),
-            "tcp://localhost: no port number; write it as tcp://host:port");
+            "tcp://localhost: not an address; write it as tcp://host:port");
 }
 
 /// The seconds at which a watch asks to reconnect, given one unanswered request a second.

@@ -1,0 +1,75 @@
+"""A stretch of network between the daemon and a TCP server, which can fail without a word."""
+
+import contextlib
+import ctypes
+import select
+import socket
+import struct
+import threading
+
+from .ports import free_port
+
+_SO_ATTACH_FILTER, _SO_DETACH_FILTER = 26, 27
+_DROP_EVERY_PACKET = ctypes.create_string_buffer(struct.pack("HBBI", 0x06, 0, 0, 0))
+
+
+class Relay:
+    """Forwards each connection to `server_port`. It never tells the server that a client has gone."""
+
+    def __init__(self, server_port):
+        self.port = free_port()
+        self.clients = []
+        self._server_port = server_port
+        self._listener = socket.create_server(("127.0.0.1", self.port))
+        self._sockets = [self._listener]
+        self._peers = {}
+        self._forgotten = []
+        self._cut = []
+        self._closing = False
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def _serve(self):
+        while not self._closing:
+            for source in select.select([self._listener, *self._peers], [], [], 0.05)[0]:
+                if source is self._listener:
+                    self._accept()
+                else:
+                    self._forward(source)
+
+    def _accept(self):
+        client = self._listener.accept()[0]
+        server = socket.create_connection(("127.0.0.1", self._server_port))
+        self._peers.update({client: server, server: client})
+        self._sockets += [client, server]
+        self.clients.append(client)
+
+    def _forward(self, source):
+        data = b""
+        with contextlib.suppress(OSError):
+            data = source.recv(4096)
+            if source not in self._forgotten:
+                self._peers[source].sendall(data)
+        if not data:
+            del self._peers[source]
+
+    def cut(self):
+        """Every packet from the daemon vanishes, as if a cable were out."""
+        self._cut = [self._listener, *self.clients]
+        for end in self._cut:
+            program = struct.pack("HP", 1, ctypes.addressof(_DROP_EVERY_PACKET))
+            end.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
+
+    def mend(self):
+        for end in self._cut:
+            end.setsockopt(socket.SOL_SOCKET, _SO_DETACH_FILTER, 0)
+
+    def forget(self):
+        """The present connections go on acknowledging requests, and pass on none."""
+        self._forgotten = list(self.clients)
+
+    def close(self):
+        self._closing = True
+        self._thread.join()
+        for end in self._sockets:
+            end.close()
