@@ -10,6 +10,13 @@
 
 namespace multidrop {
 
+/// What to do about the broker's password and the TLS files, which often only the service may read.
+enum class Secrets {
+  read,     ///< One that cannot be read is an error.
+  inspect,  ///< One that cannot be read is a warning, and the password is not kept.
+  skip,     ///< For tools that never reach the broker.
+};
+
 /// Each error and warning is one line that begins with file, line and column.
 struct LoadedSettings {
   std::optional<Settings> settings;  ///< Empty exactly when there are errors.
@@ -17,9 +24,10 @@ struct LoadedSettings {
   std::vector<std::string> warnings;
 };
 
-LoadedSettings load_settings(const std::filesystem::path& file);
+LoadedSettings load_settings(const std::filesystem::path& file, Secrets secrets = Secrets::read);
 
 /// `file` names the text in messages, and is what relative paths start from.
-LoadedSettings parse_settings(std::string_view text, const std::filesystem::path& file);
+LoadedSettings parse_settings(std::string_view text, const std::filesystem::path& file,
+                              Secrets secrets = Secrets::read);
 
 }  // namespace multidrop
