@@ -1,0 +1,17 @@
+#include <cstdint>
+#include <cstdlib>
+
+#include "daemon/report/json_writer.h"
+#include "daemon/report/timestamp.h"
+#include "drivers/text.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace multidrop;
+  const std::string text{data, data + size};
+  if (const auto time = parse_time(text)) {
+    const auto printed = format_time(*time);
+    if (format_time(parse_time(printed).value()) != printed && !printed.starts_with("2200")) std::abort();
+  }
+  if (!is_utf8(JsonWriter{}.value(text).take())) std::abort();
+  return 0;
+}
