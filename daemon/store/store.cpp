@@ -9,7 +9,7 @@ namespace multidrop {
 namespace {
 
 constexpr Duration opening_patience = 10s;
-constexpr Duration closing_patience = 1s;
+constexpr Duration closing_patience = 900ms;
 
 Instant now() { return std::chrono::steady_clock::now(); }
 

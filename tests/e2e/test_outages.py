@@ -1,0 +1,137 @@
+"""A broker that is absent, restarts or hangs, and a store that cannot be used."""
+
+import time
+
+import pytest
+
+from harness import wait_until
+from mqtt_helpers import ONE_MPC, paused, query_store, retained_topics
+
+
+@pytest.fixture
+def plant(start_simulator):
+    return start_simulator(ONE_MPC)
+
+
+def show_flow(plant, flow):
+    """Returns once the daemon has polled it."""
+    plant.set("mpc", flow=flow)
+    wanted = plant.requests("gas") + 8
+    wait_until(lambda: plant.requests("gas") >= wanted, "a few more polls")
+
+
+def flows(client):
+    """As first seen, since replay may repeat what was in flight."""
+    return list(dict.fromkeys(state["flow"] for state in client.values("mpc/history")))
+
+
+def test_what_happens_before_the_first_connection_is_replayed_even_after_a_restart(
+    plant, make_broker, start_daemon, connect
+):
+    broker = make_broker()
+    daemon = start_daemon(plant.config(poll="50ms"), broker=broker)
+    show_flow(plant, 1)
+    show_flow(plant, 2)
+    plant.set("mpc", sensor_error=1)
+    daemon.wait_for_log("sensor_error raised")
+    assert len(daemon.matches("mqtt: cannot connect")) == 1
+    daemon.stop()
+    plant.set("mpc", sensor_error=0)
+    daemon.start()
+    show_flow(plant, 3)
+
+    with paused(daemon):
+        mqtt = connect(broker.start())
+    mqtt.wait_for("mpc/history", {"flow": 3})
+    assert [flow for flow in flows(mqtt) if flow in (1, 2, 3)] == [1, 2, 3]
+    times = [state["time"] for state in mqtt.values("mpc/history")]
+    assert times == sorted(times)
+    events = mqtt.values("mpc/event")
+    assert [event["seq"] for event in events] == list(range(1, len(events) + 1))
+    assert {"alarm_raised", "alarm_cleared"} <= {event["event"] for event in events}
+    assert len({event["epoch"] for event in events}) == 1
+    daemon.stop()
+    assert query_store(daemon, "SELECT * FROM states UNION SELECT * FROM events") == []
+
+
+def test_a_restarted_broker_gets_every_retained_topic_again_and_commands_are_heard(
+    plant, broker, start_daemon, connect
+):
+    daemon = start_daemon(plant.config(writable="all"))
+    connect().wait_for("mpc/settings")
+    before = retained_topics(connect())
+    with paused(daemon):
+        broker.restart()
+        mqtt = connect()
+    mqtt.wait_for("status", "online")
+    assert retained_topics(connect()) == before
+    assert mqtt.set("mpc", "setpoint", 5.1)["status"] == "ok"
+
+
+@pytest.mark.parametrize("qos", [0, 1])
+def test_what_a_hung_broker_never_read_is_replayed(plant, broker, start_daemon, connect, qos):
+    daemon = start_daemon({**plant.config(poll="50ms"), "mqtt": {"qos": qos, "keepalive": "5s"}})
+    connect().wait_for("mpc/availability", "online")
+    broker.freeze()
+    show_flow(plant, 1)
+    show_flow(plant, 2)
+    daemon.wait_for_log("mqtt: lost")
+    with paused(daemon):
+        broker.kill()
+        mqtt = connect(broker.start())
+    mqtt.wait_for("mpc/history", {"flow": 2})
+    assert flows(mqtt)[-2:] == [1, 2]
+
+
+@pytest.mark.parametrize("connected", [True, False], ids=["while_connected", "while_connecting"])
+def test_a_hung_broker_neither_delays_a_stop_nor_loses_a_state(plant, broker, make_daemon, mqtt, connected):
+    daemon = make_daemon(plant.config(poll="50ms"))
+    if not connected:
+        broker.freeze()
+    daemon.start()
+    if connected:
+        mqtt.wait_for("mpc/availability", "online")
+        broker.freeze()
+    show_flow(plant, 7)
+    started = time.monotonic()
+    daemon.stop()
+    assert time.monotonic() - started < 3
+    assert query_store(daemon, """SELECT id FROM states WHERE payload LIKE '%"flow":7%'""")
+
+
+def test_a_healthy_broker_gets_offline_on_a_stop_or_a_crash_and_nothing_is_spooled(plant, start_daemon, mqtt):
+    daemon = start_daemon(plant.config(poll="50ms", publish="always"))
+    for end in (daemon.stop, daemon.kill):
+        mark = mqtt.mark()
+        mqtt.wait_for("mpc/state", after=mark)
+        wait_until(lambda: mqtt.values("status")[-1:] == ["online"], "status to be online")
+        end()
+        mqtt.wait_for("status", "offline", after=mark)
+        assert query_store(daemon, "SELECT * FROM states") == []
+        daemon.start()
+    daemon.wait_for_log("mqtt: connected")
+    assert mqtt.on("mpc/history") == []
+
+
+def test_gateways_that_share_a_client_id_are_told_so(start_simulator, start_daemon):
+    config = start_simulator(ONE_MPC).config()
+    daemons = [start_daemon({**config, "gateway": name, "mqtt": {"client_id": "twin"}}) for name in "ab"]
+    wait_until(lambda: any(daemon.matches('same client id "twin"') for daemon in daemons), "the diagnosis")
+
+
+def test_a_store_that_is_held_is_refused(plant, start_daemon, mqtt):
+    first = start_daemon(plant.config())
+    mqtt.wait_for("status", "online")
+    second = start_daemon({**plant.config(), "state_dir": first.state_dir})
+    assert second.wait() == 1
+    assert "held by another process" in second.log
+
+
+def test_polling_and_publishing_go_on_without_a_disk(plant, make_daemon, mqtt):
+    daemon = make_daemon(plant.config(poll="50ms"))
+    daemon.state_dir.write_text("a file where the folder should be")
+    daemon.start()
+    mqtt.wait_for("mpc/state", {"flow": 12.34})
+    assert len(daemon.matches("store: cannot write")) == 1
+    daemon.state_dir.unlink()
+    daemon.wait_for_log("store: writable again")

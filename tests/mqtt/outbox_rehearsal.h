@@ -1,0 +1,113 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "daemon/mqtt/outbox.h"
+#include "tests/report/posed_plant.h"
+#include "tests/support/heard_log.h"
+
+namespace multidrop {
+
+using Texts = std::vector<std::string>;
+
+/// Reads everything, and acknowledges when it is told to.
+struct FakeBroker : Connection {
+  void publish(const Message& message, Ticket ticket) override {
+    heard.push_back(message);
+    if (message.qos > 0) owed.push_back(ticket);
+    if (message.retained) retained[message.topic] = message.payload;
+    if (message.retained && message.payload.empty()) retained.erase(message.topic);
+  }
+
+  void probe(Ticket ticket) override {
+    ++probes;
+    owed.push_back(ticket);
+  }
+
+  Texts payloads(const std::string& topic) const {
+    Texts found;
+    for (const Message& message : heard) {
+      if (message.topic == topic) found.push_back(message.payload);
+    }
+    return found;
+  }
+
+  std::vector<Message> heard;
+  std::map<std::string, std::string> retained;
+  std::vector<Ticket> owed;
+  int probes = 0;
+};
+
+/// An outbox under the prefix `p`, on virtual time, for the stations `argon` and `helium`.
+class OutboxRehearsal : public testing::Test {
+ protected:
+  OutboxRehearsal() {
+    for (PosedStation& station : plant.bus().members) {
+      station.live.samples = {station.good("flow", digits("1.50")), station.bad("total", Quality::error)};
+      station.stored.samples = {station.good("setpoint", digits("2"))};
+      station.raised = Alarms{posed_time};
+    }
+    archive.spool.set_size(256'000'000);
+  }
+
+  /// As a new run of the daemon would.
+  void start() {
+    outbox_ = std::make_unique<Outbox>(mqtt, plant, archive);
+    outbox().retained().plant_changed();
+  }
+
+  void connect() {
+    broker.owed.clear();
+    outbox().on_connected(broker, now);
+  }
+
+  /// Starts, connects and forgets what that sent.
+  void go_online() {
+    start();
+    connect();
+    settle();
+    broker.heard.clear();
+  }
+
+  /// Lets time pass with no acknowledgement.
+  void wait(Duration duration = {}) {
+    const Instant end = now + duration;
+    for (outbox().pump(now); outbox().deadline() <= end && !outbox().stalled(now); outbox().pump(now)) {
+      now = std::max(now, outbox().deadline());
+    }
+    now = end;
+  }
+
+  void acknowledge() {
+    for (const Ticket ticket : std::exchange(broker.owed, {})) outbox().on_acknowledged(ticket, now);
+  }
+
+  void settle() {
+    for (wait(); !broker.owed.empty(); wait()) acknowledge();
+  }
+
+  Outbox& outbox() { return *outbox_; }
+  void state(const std::string& payload) { outbox().add_state("argon", payload, now); }
+  void event(const std::string& payload) { outbox().add_event("argon", payload, now); }
+  std::uint64_t spooled() const {
+    return archive.spool.stats().spooled_states + archive.spool.stats().spooled_events;
+  }
+
+  HeardLog log;
+  PosedPlant plant{"argon: {model: azbil-mpc, address: 1}, helium: {model: azbil-mpc, address: 2}"};
+  MqttSettings mqtt{.prefix = "p"};
+  Archive archive;
+  FakeBroker broker;
+  Instant now;
+
+ private:
+  std::unique_ptr<Outbox> outbox_;
+};
+
+}  // namespace multidrop
