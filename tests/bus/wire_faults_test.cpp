@@ -1,0 +1,219 @@
+#include <gtest/gtest.h>
+
+#include "tests/support/families.h"
+#include "tests/support/virtual_bus.h"
+
+namespace multidrop::testing {
+namespace {
+
+/// Two stations of one protocol, whose every value differs.
+class Wire : public ::testing::TestWithParam<Family> {
+ protected:
+  VirtualBus& make(const std::string& bus_key = "") {
+    const std::string keys = "writable: all, publish: always, poll: 0s, timeout: 500ms, eeprom_guard: false";
+    bus_.emplace(std::vector{family_.station("a", 1, keys), family_.station("b", 2, keys)},
+                 family_.bus(bus_key));
+    bus_->panel("a", family_.measured, 12.5);
+    bus_->panel("b", family_.measured, 7.5);
+    bus_->panel("a", family_.setpoint, 3);
+    bus_->panel("b", family_.setpoint, 4);
+    return *bus_;
+  }
+
+  void expect_only(const std::string& station, const std::string& point, double truth) {
+    int seen = 0;
+    auto snapshots = bus_->published(station).states;
+    snapshots.push_back(bus_->published(station).settings);
+    for (const Snapshot& snapshot : snapshots) {
+      for (const Sample& sample : snapshot.samples) {
+        if (sample.point->name != point || !sample.reading.good()) continue;
+        ASSERT_EQ(sample.reading.number()->to_double(), truth) << station << " " << point;
+        ++seen;
+      }
+    }
+    EXPECT_GT(seen, 0) << station << " " << point;
+  }
+
+  void expect_only_true_values() {
+    expect_only("a", family_.measured, 12.5);
+    expect_only("b", family_.measured, 7.5);
+    expect_only("a", family_.setpoint, 3);
+    expect_only("b", family_.setpoint, 4);
+  }
+
+  void expect_flawless_polling() {
+    bus_->run_for(200s);
+    expect_only_true_values();
+    EXPECT_EQ(bus_->bus().stats().total.retries, 0U);
+    EXPECT_EQ(bus_->bus().stats().total.timeouts, 0U);
+  }
+
+  void expect_a_write_to_work() {
+    EXPECT_EQ(bus_->set("a", family_.setpoint, "5.1").status, Status::ok);
+    EXPECT_DOUBLE_EQ(bus_->panel("a", family_.setpoint), 5.1);
+  }
+
+  const Family& family_ = GetParam();
+  std::optional<VirtualBus> bus_;
+};
+
+TEST_P(Wire, PollsAndWritesWithinTheManualsRules) {
+  VirtualBus& bus = make();
+  expect_flawless_polling();
+  expect_a_write_to_work();
+  EXPECT_EQ(bus.breaches(), "");
+  EXPECT_EQ(bus.bus().stats().stray_bytes, 0U);
+}
+
+TEST_P(Wire, WorksThroughAnAdapterThatEchoes) {
+  VirtualBus& bus = make("echo: true");
+  bus.line().faults.echo = true;
+  expect_flawless_polling();
+  expect_a_write_to_work();
+  EXPECT_EQ(bus.breaches(), "");
+  EXPECT_EQ(bus.logged("echo"), 0);
+}
+
+TEST_P(Wire, NamesTheEchoSettingAndTakesNoEchoForAReply) {
+  VirtualBus& bus = make();
+  bus.line().faults.echo = true;
+  expect_flawless_polling();
+  EXPECT_EQ(bus.logged("echo: true"), 1);
+
+  bus.line().faults.drop_request = 1;
+  const Status status = bus.set("a", family_.setpoint, "5.1").status;
+  EXPECT_TRUE(status == Status::unknown || status == Status::rejected) << name_of(status);
+}
+
+TEST_P(Wire, UsesRepliesBetweenStrayBytesWithoutARetry) {
+  VirtualBus& bus = make();
+  bus.line().faults.stray_before = bus.line().faults.stray_after = 1;
+  expect_flawless_polling();
+  expect_a_write_to_work();
+  EXPECT_GT(bus.bus().stats().stray_bytes, 0U);
+  EXPECT_EQ(bus.logged("second master"), 0);
+}
+
+TEST_P(Wire, PutsSplitRepliesTogether) {
+  VirtualBus& bus = make();
+  bus.line().faults.split = 1;
+  bus.line().faults.split_pause = 60ms;
+  expect_flawless_polling();
+  EXPECT_EQ(bus.breaches(), "");
+}
+
+TEST_P(Wire, NeverTakesALateReplyForAnothers) {
+  VirtualBus& bus = make();
+  sim::Dice dice(7);
+  bus.line().tamper_hook = [&](std::string_view, sim::Tamper& tamper) {
+    if (dice.chance(0.05)) tamper.late_by = 530ms + 1ms * dice.below(400);
+  };
+  bus.start();
+  // Reads of two points whose replies look alike.
+  for (int i = 0; i < 400; ++i) {
+    for (const auto& [point, truth] :
+         {std::pair{family_.setpoint, 3.0}, {"key_lock", 0}, {family_.measured, 12.5}}) {
+      const Result result = bus.get("a", point);
+      if (result.reading && result.reading->number() != nullptr) {
+        ASSERT_EQ(result.reading->number()->to_double(), truth) << point;
+      }
+    }
+    bus.run_for(200ms);
+  }
+  bus.line().tamper_hook = nullptr;
+  bus.run_for(200s);
+  EXPECT_GT(bus.bus().stats().total.timeouts, 20U);
+  expect_only_true_values();
+}
+
+TEST_P(Wire, DropsAndCountsDamagedReplies) {
+  VirtualBus& bus = make();
+  bus.line().faults.cut = 0.03;
+  if (family_.has_checksum) bus.line().faults.flip = 0.03;
+  bus.run_for(400s);
+  expect_only_true_values();
+  EXPECT_GT(bus.bus().stats().total.bad_frames, 10U);
+  EXPECT_GT(bus.bus().stats().total.retries, 10U);
+}
+
+TEST_P(Wire, IgnoresFramesThatNobodyAskedFor) {
+  VirtualBus& bus = make();
+  bus.run_for(5s);
+  bus.line().faults.unsolicited = 0.1;
+  bus.run_for(300s);
+  expect_only_true_values();
+  EXPECT_EQ(bus.logged("second master"), 1);
+}
+
+TEST_P(Wire, OutlastsABabblingLine) {
+  VirtualBus& bus = make();
+  bus.start();
+  bus.line().faults.drop_reply = 1;
+  bus.line().babble(bus.now(), 20s);
+  bus.run_for(19s);
+  EXPECT_EQ(bus.value("a", family_.measured), "null offline");
+  EXPECT_EQ(bus.logged("wrong speed"), 1);
+
+  bus.line().faults.drop_reply = 0;
+  bus.run_for(300s);
+  EXPECT_EQ(bus.station("a").availability(), Availability::online);
+  expect_only_true_values();
+}
+
+TEST_P(Wire, LosesADeadStationAndFindsItAgain) {
+  VirtualBus& bus = make();
+  bus.start();
+  bus.instrument("a").switch_off(bus.now());
+  bus.run_for(1h);
+  EXPECT_EQ(bus.value("a", family_.measured), "null offline");
+  EXPECT_EQ(bus.logged("station a: offline"), 1);
+  EXPECT_LE(bus.logged(""), 8) << "one line per change, and a summary now and then";
+  EXPECT_GE(bus.logged("unanswered"), 3);
+
+  bus.instrument("a").switch_on(bus.now());
+  EXPECT_TRUE(bus.run_until([&] { return bus.station("a").availability() == Availability::online; }, 15s));
+  EXPECT_EQ(bus.published("a").events, (std::vector<std::string>{"online", "offline", "online"}));
+  EXPECT_EQ(bus.published("b").events, std::vector<std::string>{"online"});
+}
+
+TEST_P(Wire, GoesOfflineWithItsPortAndReturnsWithIt) {
+  VirtualBus& bus = make();
+  bus.start();
+  bus.unplug();
+  bus.unplug();
+  EXPECT_EQ(bus.value("a", family_.measured), "null offline");
+  EXPECT_EQ(summary(bus.set("a", family_.setpoint, "5")), "rejected offline");
+  EXPECT_EQ(bus.logged("bus wire: unplugged"), 1);
+
+  bus.run_for(1min);
+  bus.plug();
+  bus.run_for(3s);
+  EXPECT_EQ(bus.station("b").availability(), Availability::online);
+  expect_a_write_to_work();
+}
+
+INSTANTIATE_TEST_SUITE_P(Protocols, Wire, ::testing::ValuesIn(all_families()),
+                         ::testing::PrintToStringParamName());
+
+TEST(MixedWire, CarriesDifferentProtocolsTogether) {
+  VirtualBus bus({"mpc: {model: azbil-mpc, address: 1}", "oven: {model: shimaden-mr13, address: 2}",
+                  "mfc: {model: lintec-mc700, address: 3}", "limit: {model: yokogawa-mvhk, address: 4}"});
+  bus.run_for(1min);
+  for (const StationView* station : bus.bus().stations())
+    EXPECT_EQ(station->availability(), Availability::online);
+  EXPECT_EQ(bus.bus().stats().total.timeouts, 0U);
+  EXPECT_EQ(bus.breaches(), "");
+}
+
+TEST(Echo, IsNotTakenForTheReplyThatItEquals) {
+  VirtualBus bus({"a: {model: yokogawa-mvhk, protocol: ladder, address: 1, settings_poll: off}"});
+  bus.line().faults.echo = true;
+  bus.panel("a", "decimals", 2);
+  bus.panel("a", "pv", 12.34);
+  bus.start();
+  // The request for the decimals is also a sound reply that says 1.
+  EXPECT_EQ(bus.value("a", "pv"), "12.34");
+}
+
+}  // namespace
+}  // namespace multidrop::testing

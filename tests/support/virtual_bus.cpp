@@ -1,0 +1,198 @@
+#include "tests/support/virtual_bus.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "daemon/host/log.h"
+#include "daemon/settings/load.h"
+
+namespace multidrop::testing {
+namespace {
+
+BusSettings parse_bus(const std::vector<std::string>& stations, const std::vector<std::string>& bus_keys) {
+  std::string text = "gateway: test\nstate_dir: /nonexistent\nbuses:\n  wire:\n    port: /dev/virtual\n";
+  for (const std::string& key : bus_keys) text += "    " + key + "\n";
+  text += "    stations:\n";
+  for (const std::string& station : stations) text += "      " + station + "\n";
+  const LoadedSettings loaded = parse_settings(text, "tests/support/virtual.yaml");
+  if (!loaded.settings) throw std::invalid_argument(loaded.errors.front());
+  return loaded.settings->buses.front();
+}
+
+std::unique_ptr<sim::Instrument> simulate(const StationSettings& station) {
+  sim::InstrumentOptions options{.frozen = true};
+  const bool is_users = station.profile->maker.empty();
+  if (is_users || station.profile->maker == "Yokogawa")
+    options.protocol = station.profile->protocol->traits().name;
+  if (station.options.contains("bcc")) options.bcc = station.options.at("bcc");
+  if (station.options.contains("control_code")) options.control_code = station.options.at("control_code");
+  return sim::make_instrument(is_users ? "yokogawa-mvhk" : station.profile->model, station.address.number,
+                              options);
+}
+
+}  // namespace
+
+VirtualBus::VirtualBus(const std::vector<std::string>& stations, const std::vector<std::string>& bus_keys,
+                       sim::LineOptions line_options)
+    : settings_(parse_bus(stations, bus_keys)), line_(settings_.port.speed, line_options) {
+  log::divert([this](log::Level, std::string_view line) { log_.emplace_back(line); });
+  for (const StationSettings& station : settings_.stations) {
+    if (!station.address.is_broadcast()) instruments_[station.name] = &line_.add(simulate(station));
+  }
+  make_bus();
+}
+
+VirtualBus::~VirtualBus() { log::divert({}); }
+
+void VirtualBus::make_bus() {
+  const auto accounts = [this](const std::string& name) -> Account& { return accounts_[name]; };
+  bus_ =
+      std::make_unique<Bus>(settings_, Duty::poll, accounts, static_cast<StationListener&>(*this), moment());
+  plug();
+}
+
+Moment VirtualBus::moment() const { return {now_, WallTime{now_.time_since_epoch() + wall_offset_}}; }
+
+void VirtualBus::run_for(Duration duration) {
+  run_until([] { return false; }, duration);
+}
+
+bool VirtualBus::run_until(const std::function<bool()>& done, Duration limit) {
+  const Instant end = now_ + limit;
+  while (!done()) {
+    if (now_ == end) return false;
+    const Step step = bus_->advance(moment());
+    if (!step.send.empty()) {
+      line_.send(step.send, now_);
+      if (after_send) after_send();
+    }
+    if (done()) break;
+    if (step.wake <= now_) throw std::logic_error("the bus asks to be woken at once, and would spin");
+    now_ = std::min({step.wake, line_.next_delivery(), end});
+    for (const sim::Delivery& delivery : line_.take_deliveries(now_)) bus_->hear(delivery.bytes, moment());
+  }
+  return true;
+}
+
+void VirtualBus::start() {
+  const auto started = [&] {
+    return std::ranges::count(bus_->stations(), Availability::unknown, &StationView::availability) == 0;
+  };
+  if (!run_until(started, 5min)) throw std::runtime_error("stations did not start:\n" + line_.log_text());
+}
+
+void VirtualBus::restart(Duration downtime) {
+  wind_down();
+  run_until([&] { return bus_->at_rest(); });
+  halt();
+  now_ += downtime;
+  line_.take_deliveries(now_);
+  make_bus();
+}
+
+std::size_t VirtualBus::index_of(const std::string& station) const {
+  return std::ranges::find(settings_.stations, station, &StationSettings::name) - settings_.stations.begin();
+}
+
+void VirtualBus::submit(const std::string& station, Command command) {
+  bus_->submit(index_of(station), std::move(command), moment());
+}
+
+void VirtualBus::submit(const std::string& station, const std::string& point, const std::string& value) {
+  submit(station, {.point = point, .value = value});
+}
+
+Result VirtualBus::carry_out(const std::string& station, Command command) {
+  std::optional<Result> result;
+  command.done = [&](const Result& given) { result = given; };
+  submit(station, std::move(command));
+  if (!run_until([&] { return result.has_value(); }))
+    throw std::runtime_error("no result:\n" + line_.log_text());
+  return *result;
+}
+
+Result VirtualBus::set(const std::string& station, const std::string& point, const std::string& value) {
+  return carry_out(station, {.point = point, .value = value});
+}
+
+Result VirtualBus::get(const std::string& station, const std::string& point) {
+  return carry_out(station, {.operation = Operation::get, .point = point});
+}
+
+void VirtualBus::panel(const std::string& station, const std::string& name, double value) {
+  instrument(station).set(name, value, now_);
+}
+
+double VirtualBus::panel(const std::string& station, const std::string& name) {
+  return instrument(station).get(name, now_);
+}
+
+std::vector<sim::Exchange> VirtualBus::exchanges(const std::string& station) const {
+  const int address = settings_.stations.at(index_of(station)).address.number;
+  std::vector<sim::Exchange> found;
+  for (const sim::Exchange& exchange : line_.log()) {
+    if (exchange.address == address) found.push_back(exchange);
+  }
+  return found;
+}
+
+std::string VirtualBus::breaches() const {
+  std::string text;
+  for (const sim::Breach& breach : line_.breaches()) text += breach.text() + "\n";
+  return text;
+}
+
+const StationView& VirtualBus::station(const std::string& name) const {
+  return *bus_->stations().at(index_of(name));
+}
+
+std::string VirtualBus::value(const std::string& station, const std::string& point) {
+  const Published& seen = published(station);
+  for (const Snapshot* snapshot :
+       {seen.states.empty() ? &seen.settings : &seen.states.back(), &seen.settings}) {
+    for (const Sample& sample : snapshot->samples) {
+      if (sample.point->name == point) return text_of(sample.reading);
+    }
+  }
+  return "absent";
+}
+
+int VirtualBus::logged(std::string_view text) const {
+  return static_cast<int>(std::ranges::count_if(
+      log_, [&](const std::string& line) { return line.find(text) != std::string::npos; }));
+}
+
+void VirtualBus::on_state(const StationView& station) {
+  published(station.name()).states.push_back(station.state());
+}
+
+void VirtualBus::on_settings(const StationView& station) {
+  published(station.name()).settings = station.instrument_settings();
+}
+
+void VirtualBus::on_alarms(const StationView& station) {
+  published(station.name()).alarms = station.alarms()->active;
+}
+
+void VirtualBus::on_event(const StationView& station, const Event& event) {
+  published(station.name())
+      .events.push_back(std::string{name_of(event.kind)} + (event.subject.empty() ? "" : " ") +
+                        event.subject);
+}
+
+void VirtualBus::on_result(const StationView& station, const Result& result) {
+  published(station.name()).results.push_back(result);
+}
+
+std::string text_of(const Reading& reading) {
+  return reading.good() ? to_text(reading.value) : "null " + std::string{name_of(reading.quality)};
+}
+
+std::string summary(const Result& result) {
+  std::string text{name_of(result.status)};
+  if (!result.objection.reason.empty()) text += " " + result.objection.reason;
+  if (result.reading) text += " " + text_of(*result.reading);
+  return result.persisted ? text + " persisted" : text;
+}
+
+}  // namespace multidrop::testing

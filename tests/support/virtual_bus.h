@@ -1,0 +1,100 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "daemon/bus/bus.h"
+#include "daemon/simulator/line.h"
+
+namespace multidrop::testing {
+
+/// The real bus, stations and codecs against simulated instruments, on a clock that costs nothing.
+/// Stations are lines of a config. Their instruments start frozen; a user's profile gets an M Series.
+class VirtualBus : private StationListener {
+ public:
+  /// What a station has published.
+  struct Published {
+    std::vector<Snapshot> states;
+    Snapshot settings;
+    std::vector<std::string> alarms;
+    std::vector<std::string> events;  ///< Such as "online" and "alarm_raised burnout".
+    std::vector<Result> results;
+  };
+
+  explicit VirtualBus(const std::vector<std::string>& stations,
+                      const std::vector<std::string>& bus_keys = {"baud: 9600", "format: 8E1"},
+                      sim::LineOptions line_options = {});
+  ~VirtualBus() override;
+
+  Instant now() const { return now_; }
+  void run_for(Duration duration);
+  /// False if `done` is not true within `limit`.
+  bool run_until(const std::function<bool()>& done, Duration limit = 60s);
+  /// Runs until no station is still starting.
+  void start();
+  /// The gateway stops, is away for a while, and starts with the records that it had.
+  void restart(Duration downtime);
+  void step_wall_clock(Duration step) { wall_offset_ += step; }
+  void unplug() { bus_->port_closed("unplugged", moment()); }
+  void plug() { bus_->port_opened(moment()); }
+  void wind_down() { bus_->wind_down(moment()); }
+  void halt() { bus_->halt(moment()); }
+  Moment moment() const;
+
+  void submit(const std::string& station, Command command);
+  void submit(const std::string& station, const std::string& point, const std::string& value);
+  /// Submits, and runs until the result is in.
+  Result carry_out(const std::string& station, Command command);
+  Result set(const std::string& station, const std::string& point, const std::string& value);
+  Result get(const std::string& station, const std::string& point);
+
+  sim::Line& line() { return line_; }
+  sim::Instrument& instrument(const std::string& station) { return *instruments_.at(station); }
+  /// Sets or reads a value at the instrument itself.
+  void panel(const std::string& station, const std::string& name, double value);
+  double panel(const std::string& station, const std::string& name);
+  /// The exchanges with a station that are in the line's log.
+  std::vector<sim::Exchange> exchanges(const std::string& station) const;
+  /// Empty if the host kept every rule of the manuals.
+  std::string breaches() const;
+
+  const Bus& bus() const { return *bus_; }
+  const StationView& station(const std::string& name) const;
+  Published& published(const std::string& station) { return published_[station]; }
+  /// The point as last published in the state or the settings: "12.5", "closed", "null offline", "absent".
+  std::string value(const std::string& station, const std::string& point);
+  /// How many lines of the log contain `text`.
+  int logged(std::string_view text) const;
+
+  /// Called after each frame that the gateway sends.
+  std::function<void()> after_send;
+
+ private:
+  void on_state(const StationView& station) override;
+  void on_settings(const StationView& station) override;
+  void on_alarms(const StationView& station) override;
+  void on_event(const StationView& station, const Event& event) override;
+  void on_result(const StationView& station, const Result& result) override;
+
+  void make_bus();
+  std::size_t index_of(const std::string& station) const;
+
+  std::vector<std::string> log_;
+  BusSettings settings_;
+  sim::Line line_;
+  std::map<std::string, sim::Instrument*> instruments_;
+  std::map<std::string, UnsavedAccount> accounts_;
+  std::map<std::string, Published> published_;
+  Instant now_{1000h};
+  Duration wall_offset_ = std::chrono::years{56};
+  std::unique_ptr<Bus> bus_;
+};
+
+/// Such as "ok 5.10" or "rejected out_of_range".
+std::string summary(const Result& result);
+std::string text_of(const Reading& reading);
+
+}  // namespace multidrop::testing
