@@ -42,7 +42,7 @@ file(GLOB page CONFIGURE_DEPENDS daemon/web/page/*)
 embed_files(web page_files ${page})
 
 add_executable(multidrop daemon/main.cpp)
-target_link_libraries(multidrop PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,cli>)
+target_link_libraries(multidrop PRIVATE cli)
 
 if(MULTIDROP_TESTS)
   enable_testing()

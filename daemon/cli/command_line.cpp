@@ -82,7 +82,6 @@ int run_command_line(int argc, char** argv) {
   for (const auto make :
        {run_subcommand, demo_subcommand, check_subcommand, points_subcommand, scan_subcommand,
         read_subcommand, write_subcommand, send_subcommand, simulate_subcommand, health_subcommand}) {
-    if (make == nullptr) continue;
     auto subcommand = make();
     const Help help = subcommand->help();
     CLI::App* parser = app.add_subcommand(help.name, help.summary)->footer(help.details);

@@ -41,15 +41,15 @@ class Subcommand {
   virtual ExitStatus run() = 0;
 };
 
-[[gnu::weak]] std::unique_ptr<Subcommand> run_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> demo_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> check_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> points_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> scan_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> read_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> write_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> send_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> simulate_subcommand();
-[[gnu::weak]] std::unique_ptr<Subcommand> health_subcommand();
+std::unique_ptr<Subcommand> run_subcommand();
+std::unique_ptr<Subcommand> demo_subcommand();
+std::unique_ptr<Subcommand> check_subcommand();
+std::unique_ptr<Subcommand> points_subcommand();
+std::unique_ptr<Subcommand> scan_subcommand();
+std::unique_ptr<Subcommand> read_subcommand();
+std::unique_ptr<Subcommand> write_subcommand();
+std::unique_ptr<Subcommand> send_subcommand();
+std::unique_ptr<Subcommand> simulate_subcommand();
+std::unique_ptr<Subcommand> health_subcommand();
 
 }  // namespace multidrop::cli

@@ -37,16 +37,6 @@ std::string read_gateway(const Field& field) {
   return name;
 }
 
-std::filesystem::path default_state_dir() {
-  // systemd lists several folders with colons between them.
-  if (const auto given = environment("STATE_DIRECTORY"); !given.empty()) return given.substr(0, given.find(':'));
-  if (const auto xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) return xdg + "/multidrop";
-  if (const auto home = environment("HOME"); home.starts_with('/')) {
-    return std::filesystem::path(home) / ".local/state/multidrop";
-  }
-  return "/var/lib/multidrop";
-}
-
 std::optional<HttpSettings> read_http(const Field& field) {
   if (!field) return std::nullopt;
   Mapping keys(field);
@@ -73,6 +63,16 @@ Settings read_top(const Field& document, Loading& loading) {
 }
 
 }  // namespace
+
+std::filesystem::path default_state_dir() {
+  // systemd lists several folders with colons between them.
+  if (const auto given = environment("STATE_DIRECTORY"); !given.empty()) return given.substr(0, given.find(':'));
+  if (const auto xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) return xdg + "/multidrop";
+  if (const auto home = environment("HOME"); home.starts_with('/')) {
+    return std::filesystem::path(home) / ".local/state/multidrop";
+  }
+  return "/var/lib/multidrop";
+}
 
 std::optional<std::filesystem::path> Loading::path(const Field& field) const {
   constexpr std::size_t longest_path = 1024;

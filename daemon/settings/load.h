@@ -24,6 +24,9 @@ struct LoadedSettings {
   std::vector<std::string> warnings;
 };
 
+/// Where the state is kept when a config does not say.
+std::filesystem::path default_state_dir();
+
 LoadedSettings load_settings(const std::filesystem::path& file, Secrets secrets = Secrets::read);
 
 /// `file` names the text in messages, and is what relative paths start from.
