@@ -25,7 +25,8 @@ std::string host_name() {
 std::string read_gateway(const Field& field) {
   if (field) {
     const auto name = field.text();
-    if (const auto fault = name ? fault_in_topic_level(*name) : std::nullopt) field.error("the name " + *fault);
+    if (const auto fault = name ? fault_in_topic_level(*name) : std::nullopt)
+      field.error("the name " + *fault);
     return name.value_or("");
   }
   std::string name = host_name();
@@ -64,16 +65,6 @@ Settings read_top(const Field& document, Loading& loading) {
 
 }  // namespace
 
-std::filesystem::path default_state_dir() {
-  // systemd lists several folders with colons between them.
-  if (const auto given = environment("STATE_DIRECTORY"); !given.empty()) return given.substr(0, given.find(':'));
-  if (const auto xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) return xdg + "/multidrop";
-  if (const auto home = environment("HOME"); home.starts_with('/')) {
-    return std::filesystem::path(home) / ".local/state/multidrop";
-  }
-  return "/var/lib/multidrop";
-}
-
 std::optional<std::filesystem::path> Loading::path(const Field& field) const {
   constexpr std::size_t longest_path = 1024;
   const auto text = field.text();
@@ -90,6 +81,17 @@ std::optional<std::filesystem::path> Loading::path(const Field& field) const {
 
 }  // namespace config
 
+std::filesystem::path default_state_dir() {
+  // systemd lists several folders with colons between them.
+  if (const auto given = environment("STATE_DIRECTORY"); !given.empty())
+    return given.substr(0, given.find(':'));
+  if (const auto xdg = environment("XDG_STATE_HOME"); xdg.starts_with('/')) return xdg + "/multidrop";
+  if (const auto home = environment("HOME"); home.starts_with('/')) {
+    return std::filesystem::path(home) / ".local/state/multidrop";
+  }
+  return "/var/lib/multidrop";
+}
+
 LoadedSettings parse_settings(std::string_view text, const std::filesystem::path& file, Secrets secrets) {
   yaml::Problems problems;
   std::optional<Settings> settings;
@@ -105,7 +107,8 @@ LoadedSettings parse_settings(std::string_view text, const std::filesystem::path
 LoadedSettings load_settings(const std::filesystem::path& file, Secrets secrets) {
   const auto content = yaml::read_file(file);
   if (!content.error.empty()) {
-    return {.errors = {printable(fmt::format("{}: cannot read the config: {}", file.string(), content.error))}};
+    return {
+        .errors = {printable(fmt::format("{}: cannot read the config: {}", file.string(), content.error))}};
   }
   auto loaded = parse_settings(content.bytes, file, secrets);
 #ifdef __GLIBC__
