@@ -60,7 +60,7 @@ def test_what_it_suggests_works(demo):
     demo.wait_for_log(r"^argon .*setpoint 5\.10")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_it_leaves_nothing_behind(demo, folder, number):
     started = children(demo)
     assert demo.stop(number) == (-number if number == signal.SIGKILL else 0)
@@ -74,6 +74,12 @@ def test_it_says_so_and_tidies_up_when_a_part_dies(demo, folder):
     assert demo.wait() == 1
     assert "the simulator has stopped" in demo.log
     assert not any(map(is_running, started))
+    assert list(folder.iterdir()) == []
+
+
+def test_it_ends_when_its_pipe_is_no_longer_read(start_process, folder):
+    script = 'set -o pipefail; "$0" demo | head -n 1'
+    assert start_process("bash", "-c", script, BINARY, env={"TMPDIR": str(folder)}).wait() == 0
     assert list(folder.iterdir()) == []
 
 

@@ -4,7 +4,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include <iostream>
+#include <cstdio>
 
 #include "daemon/host/environment.h"
 
@@ -36,7 +36,10 @@ bool Screen::show(const std::vector<std::string>& news, const std::vector<std::s
     next_table_ = now + between_printed_tables;
   }
   rows_drawn_ = redraw ? table.size() : 0;
-  return static_cast<bool>(std::cout << text << std::flush);
+  // On a terminal, neither call's result shows that a line could not be written. The stream's flag does.
+  std::fwrite(text.data(), 1, text.size(), stdout);
+  std::fflush(stdout);
+  return std::ferror(stdout) == 0;
 }
 
 }  // namespace multidrop::cli
