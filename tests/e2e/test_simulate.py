@@ -68,6 +68,7 @@ def test_a_fault_strikes_the_chosen_request_only(start_simulator, open_port):
     plant.once("gas", "stray_before", nth=2, containing="OR")
     replies = [exchange(port, request) for request in (b"01,OR", b"01,SR", b"01,OR", b"01,OR")]
     assert [len(reply) for reply in replies] == [9, 9, 10, 9]
+    assert [bool(each["fault"]) for each in plant.command("log", "gas", 2)["exchanges"]] == [True, False]
 
 
 def test_a_host_at_another_speed_is_not_understood(start_simulator, open_port):
@@ -110,6 +111,7 @@ def test_a_port_is_free_again_once_its_exclusive_holder_has_gone(start_simulator
         ("set mfc flow nan", "not a number"),
         ("set mfc flow 1e8", "does not fit"),
         ("fault gas flip=2", "from 0 to 1"),
+        ("log gas -1", "negative"),
         ("babble gas 5", "duration"),
     ],
 )

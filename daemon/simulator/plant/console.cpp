@@ -65,8 +65,13 @@ void inject(Call& call) {
 }
 
 void log(Call& call) {
+  const auto& kept = call.line().log();
+  const auto wanted = call.words.size() > 2 ? parse_whole_number(call.words[2]) : std::ssize(kept);
+  if (wanted < 0) throw std::invalid_argument("a count cannot be negative");
   Json& list = call.answer["exchanges"] = Json::array();
-  for (const Exchange& exchange : call.line().log()) {
+  for (auto index = std::max<std::ptrdiff_t>(std::ssize(kept) - wanted, 0); index < std::ssize(kept);
+       ++index) {
+    const Exchange& exchange = kept[index];
     list.push_back({{"address", exchange.address ? Json(*exchange.address) : Json()},
                     {"request", readable(exchange.request)},
                     {"reply", readable(exchange.reply)},
@@ -137,7 +142,7 @@ constexpr auto commands = std::to_array<Command>({
      [](Call& call) { call.line().babble(call.now, parse_duration(call.words[2])); }},
     {"unplug LINE", "remove its adapter", [](Call& call) { call.wire().terminal.reset(); }},
     {"replug LINE", "bring its adapter back", [](Call& call) { call.plant.plug(call.wire()); }},
-    {"log LINE", "its last 10,000 exchanges", log},
+    {"log LINE [COUNT]", "its last exchanges, up to 10,000", log},
     {"report", "breaches of the manuals, and counters", report},
     {"clear", "empty the logs, the breaches and the writes", clear},
 });

@@ -1,0 +1,161 @@
+"""Cases in which a gateway only polls and publishes."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import pairwise
+from statistics import fmean, median
+
+from broker import Message, monotonic_time
+from gateways import Gateway
+from processes import Failure
+from table import (
+    COUNT,
+    MEGABYTES,
+    MICROSECONDS,
+    MILLISECONDS,
+    PERCENT,
+    RATIO,
+    WHOLE_MILLISECONDS,
+    Pair,
+    Row,
+    Target,
+)
+from trial import Bench
+from workload import LARGE, POLLS_PER_SECOND, SMALL, Workload, buses_of
+
+
+@dataclass(frozen=True)
+class Steady:
+    share: float  # Of the limit.
+    idle: float  # Past the gap; the median.
+    lag: float  # Of the simulator; the mean.
+    cpu_share: float  # Of a core.
+    cpu_per_poll: float
+    megabytes: float
+    delivered: float  # States at the subscriber, for each poll on the wire.
+    states: list[Message]
+    breaches: int
+
+
+def measure(bench: Bench, gateway: Gateway, workload: Workload) -> Steady:
+    with bench.trial(gateway, workload) as trial:
+        trial.start()
+        cpu_before = trial.daemon.cpu_seconds()
+        window = trial.watch(bench.seconds)
+        cpu = trial.daemon.cpu_seconds() - cpu_before
+        megabytes = trial.daemon.peak_megabytes()
+        trial.stop_gateway()
+        logs = [trial.simulator.exchanges(line) for line in workload.lines]
+        states = trial.heard("state", window)
+        breaches = trial.simulator.count("breaches")
+
+    pairs = [(before, each) for log in logs for before, each in pairwise(log) if each.start in window]
+    share = fmean(window.share_of(each for each in log if each.is_poll) for log in logs)
+    polls = share * POLLS_PER_SECOND * len(logs) * window.seconds
+    if not pairs or not polls:
+        raise Failure(f"{gateway.name} has stopped polling")
+    return Steady(
+        share=share,
+        # A gateway cannot start the gap before it has been handed the reply.
+        idle=median(each.silence - each.gap - before.lag for before, each in pairs),
+        lag=fmean(before.lag for before, _ in pairs),
+        cpu_share=cpu / window.seconds,
+        cpu_per_poll=cpu / polls,
+        megabytes=megabytes,
+        delivered=len(states) / polls,
+        states=states,
+        breaches=breaches,
+    )
+
+
+def _small_rows(pair: Pair[Steady]) -> list[Row]:
+    return [
+        pair.row(
+            "8 stations: share of the limit", PERCENT, lambda its: its.share, Target("≥", 0.99, peer=True)
+        ),
+        pair.row("median idle time past the gap", MILLISECONDS, lambda its: its.idle, Target("≤", 0.25e-3)),
+        *_soundness_rows(pair),
+    ]
+
+
+def _large_rows(pair: Pair[Steady]) -> list[Row]:
+    return [
+        pair.row("32 buses of 31: share of the limit", PERCENT, lambda its: its.share, Target("≥", 0.98)),
+        pair.row("CPU per poll", MICROSECONDS, lambda its: its.cpu_per_poll, Target("<", peer=True)),
+        pair.row("peak memory", MEGABYTES, lambda its: its.megabytes, Target("≤", 25)),
+        pair.row("states delivered", PERCENT, lambda its: its.delivered, Target("≥", 0.99)),
+        *_soundness_rows(pair),
+    ]
+
+
+def _soundness_rows(pair: Pair[Steady]) -> list[Row]:
+    return [
+        pair.row("short gaps and other breaches", COUNT, lambda its: its.breaches, Target("=", 0)),
+        pair.row("the simulator's mean lateness", MILLISECONDS, lambda its: its.lag),
+    ]
+
+
+def small(bench: Bench) -> list[Row]:
+    """one bus of 8 stations: the share of the limit, and idle time"""
+    return _small_rows(bench.both(measure, SMALL))
+
+
+def large(bench: Bench) -> list[Row]:
+    """32 buses of 31 stations: the share of the limit, CPU and memory"""
+    return _large_rows(bench.both(measure, LARGE))
+
+
+def page(bench: Bench) -> list[Row]:
+    """small and large again, with the status page open"""
+    few, many = (bench.both(measure, replace(each, page_open=True)) for each in (SMALL, LARGE))
+    return _small_rows(few) + _large_rows(many)
+
+
+def growth(bench: Bench) -> list[Row]:
+    """CPU per poll and memory, from 99 to 992 stations"""
+    few, many = (bench.ours(measure, each) for each in (buses_of(99), LARGE))
+    return [
+        Row("one bus of 99: CPU per poll", MICROSECONDS, few.cpu_per_poll),
+        Row("peak memory", MEGABYTES, few.megabytes),
+        Row(
+            "992 against 99: CPU per poll",
+            RATIO,
+            many.cpu_per_poll / few.cpu_per_poll,
+            None,
+            Target("≤", 1.1),
+        ),
+        Row("peak memory", RATIO, many.megabytes / few.megabytes, None, Target("≤", 992 / 99)),
+    ]
+
+
+def qos1(bench: Bench) -> list[Row]:
+    """large at QoS 1"""
+    ours = bench.ours(measure, replace(LARGE, qos=1))
+    read_at = (datetime.fromisoformat(json.loads(each.payload)["time"]).timestamp() for each in ours.states)
+    delays = [each.time - monotonic_time(time) for each, time in zip(ours.states, read_at)]
+    return [
+        Row("32 buses of 31: share of the limit", PERCENT, ours.share, None, Target("≥", 0.98)),
+        Row("states delivered", PERCENT, ours.delivered, None, Target("≥", 0.99)),
+        Row("reply to subscriber, worst", WHOLE_MILLISECONDS, max(delays, default=float("inf"))),
+        Row("CPU per poll", MICROSECONDS, ours.cpu_per_poll),
+        Row("peak memory", MEGABYTES, ours.megabytes),
+    ]
+
+
+def idle(bench: Bench) -> list[Row]:
+    """CPU for 31 stations that are polled each second"""
+    rows = []
+    # One bus cannot carry 31 polls a second, so it takes two to leave time in which to wait.
+    for where, workload in ("one bus", buses_of(31)), ("two buses", buses_of(16, 15)):
+        used = bench.ours(measure, workload.with_keys({"poll": "1s"})).cpu_share
+        rows.append(
+            Row(
+                f"31 stations each second on {where}: share of a core",
+                PERCENT,
+                used,
+                None,
+                Target("<", 0.005),
+            )
+        )
+    return rows

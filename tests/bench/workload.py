@@ -1,0 +1,59 @@
+"""What is on the simulated lines, and how a gateway is asked to poll it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+Keys = Mapping[str, str | int | list[str]]
+
+BAUD = 9600
+CHARACTER = 11 / BAUD  # 8N2
+LATENCY = 0.010
+# Reading D0001 to D0004 on Modbus RTU: 8 bytes out, 13 back, then 3.5 characters of silence.
+POLL_TIME = 8 * CHARACTER + LATENCY + 13 * CHARACTER + 3.5 * CHARACTER
+POLLS_PER_SECOND = 1 / POLL_TIME
+
+FLAT_OUT: Keys = {"poll": "0s", "publish": "always", "timeout": "500ms", "settings_poll": "off"}
+
+
+@dataclass(frozen=True)
+class Line:
+    """Instruments of one model, at the addresses from 1 to `count`."""
+
+    name: str
+    count: int
+    model: str = "yokogawa-mvhk"
+    protocol: str = "modbus-rtu"
+    format: str = "8N2"
+    keys: Keys = field(default_factory=lambda: {"decimals": 1})
+    paced: bool = True
+
+    @property
+    def addresses(self) -> range:
+        return range(1, self.count + 1)
+
+    def station(self, address: int) -> str:
+        return f"{self.name}-{address}"
+
+
+@dataclass(frozen=True)
+class Workload:
+    lines: tuple[Line, ...]
+    keys: Keys = field(default_factory=lambda: FLAT_OUT)
+    qos: int = 0
+    page_open: bool = False
+
+    @property
+    def stations(self) -> list[str]:
+        return [line.station(address) for line in self.lines for address in line.addresses]
+
+    def with_keys(self, keys: Keys) -> "Workload":
+        return replace(self, keys={**self.keys, **keys})
+
+
+def buses_of(*counts: int, paced: bool = True) -> Workload:
+    """M Series on Modbus RTU, with so many stations on each bus."""
+    return Workload(tuple(Line(f"bus{index}", count, paced=paced) for index, count in enumerate(counts, 1)))
+
+
+SMALL = buses_of(8)
+LARGE = buses_of(*[31] * 32)
