@@ -29,6 +29,10 @@ struct Pass {
   int highest_address = 0;
   Duration gap{};       ///< After a reply.
   Duration patience{};  ///< For a reply to start.
+
+  bool reaches_the_same_as(const Pass& other) const {
+    return protocol == other.protocol && speed == other.speed && options == other.options;
+  }
 };
 
 /// Likeliest first: factory settings, then whatever differs from them least.
@@ -40,8 +44,10 @@ struct Identity {
   std::string doubt;                                      ///< What the user should check.
 };
 
-/// The next read to put to a station, or what it is. `replies` answer the reads so far; the first of those
-/// is the probe, which any instrument on the protocol answers, and whose reply never looks like an echo.
+/// A read that any instrument on the protocol answers, and whose reply never looks like an echo.
+Request probe(const Protocol& protocol);
+
+/// The next read to put to a station, or what it is. `replies` answer the reads so far, the probe first.
 std::variant<Request, Identity> identify(const Protocol& protocol, int address,
                                          std::span<const Reply> replies);
 

@@ -14,7 +14,6 @@ Request read(const Protocol& protocol, std::string_view name, int count) {
 }
 
 Finding identify_azbil(const Protocol& protocol, Replies replies) {
-  if (replies.empty()) return read(protocol, "1001", 2);
   if (replies.back().refusal) return Identity{};
   const Word gas = replies[0].words[0];
   const Word full_scale = replies[0].words[1];
@@ -35,7 +34,6 @@ Identity m_series(const std::string& type, bool certain) {
 }
 
 Finding identify_yokogawa(const Protocol& protocol, int address, Replies replies) {
-  if (replies.empty()) return read(protocol, "D0003", 2);
   if (replies.back().refusal) return Identity{};
   const bool names_itself = protocol.locate("INF.0", {}).has_value();
   if (replies.size() == 1) return names_itself ? read(protocol, "INF.0", 4) : read(protocol, "D0210", 2);
@@ -58,15 +56,20 @@ Finding identify_yokogawa(const Protocol& protocol, int address, Replies replies
 
 }  // namespace
 
+Request probe(const Protocol& protocol) {
+  const auto& name = protocol.traits().name;
+  if (name == "cpl") return read(protocol, "1001", 2);       // Gas and full scale.
+  if (name == "shimaden") return read(protocol, "0280", 3);  // The three channels' values side by side.
+  if (name == "lintec") return read(protocol, "ST.0", 6);
+  return read(protocol, "D0003", 2);  // Value and unit.
+}
+
 Finding identify(const Protocol& protocol, int address, Replies replies) {
+  if (replies.empty()) return probe(protocol);
   const auto& name = protocol.traits().name;
   if (name == "cpl") return identify_azbil(protocol, replies);
-  if (name == "shimaden") {
-    if (replies.empty()) return read(protocol, "0280", 3);  // The three channels' values side by side.
-    return Identity{replies[0].refusal ? "" : "shimaden-mr13"};
-  }
+  if (name == "shimaden") return Identity{replies[0].refusal ? "" : "shimaden-mr13"};
   if (name == "lintec") {
-    if (replies.empty()) return read(protocol, "ST.0", 6);
     return Identity{.model = "lintec-mc700",
                     .doubt = "add full_scale and unit from its label, or flow is in percent"};
   }

@@ -149,9 +149,7 @@ std::vector<Pass> plan_passes(const Hints& hints) {
   std::vector<Pass> passes;
   for (auto& entry : ranked) {
     Pass& pass = entry.second;
-    const auto same = [&](const Pass& other) {
-      return other.protocol == pass.protocol && other.speed == pass.speed && other.options == pass.options;
-    };
+    const auto same = [&](const Pass& other) { return other.reaches_the_same_as(pass); };
     pass.gap = longest_gap(candidates, pass);
     if (std::ranges::none_of(passes, same)) passes.push_back(std::move(pass));
   }

@@ -1,7 +1,8 @@
-#include "daemon/cli/station_tool.h"
+#include "daemon/cli/tool_output.h"
 #include "daemon/control/control_client.h"
 #include "daemon/host/descriptor.h"
 #include "daemon/host/log.h"
+#include "daemon/settings/load.h"
 
 namespace multidrop::cli {
 namespace {
@@ -23,29 +24,30 @@ class Health : public Subcommand {
   }
 
   ExitStatus run() override {
-    std::vector<std::filesystem::path> sockets = likely_sockets({});
-    if (!socket_.empty()) {
-      sockets = {socket_};
-    } else if (!config_.empty()) {
-      const auto settings = load_config(config_);
-      // Container engines reserve the status 2.
-      if (!settings) return exit_failed;
-      // A daemon that listens anywhere else is another one.
-      if (settings->state_dir != default_state_dir()) sockets = {settings->state_dir / control_socket_name};
-    }
+    speak_plainly();
     std::string trouble;
-    for (const auto& socket : sockets) {
+    for (const auto& socket : sockets()) {
       try {
         return ask_daemon(socket, {}, print) == Ending::done ? exit_done : exit_failed;
       } catch (const std::system_error& error) {
         trouble += (trouble.empty() ? "" : "; ") + socket.string() + ": " + error_text(error.code().value());
       }
     }
-    log::error("no daemon answers: {}", trouble);
+    complain("no daemon answers: " + trouble);
     return exit_failed;
   }
 
  private:
+  std::vector<std::filesystem::path> sockets() const {
+    if (!socket_.empty()) return {socket_};
+    if (config_.empty()) return likely_sockets({});
+    const auto loaded = load_settings(config_, Secrets::skip);
+    if (loaded.settings) return likely_sockets(loaded.settings->state_dir);
+    // The daemon runs on after a bad edit, and would not come back from a restart.
+    log::warning("{}", loaded.errors.front());
+    return likely_sockets({});
+  }
+
   std::string config_;
   std::string socket_;
 };

@@ -19,17 +19,17 @@ class Read : public StationTool {
             "  multidrop read -c plant.yaml argon --register 1201 --count 8"};
   }
 
-  ExitStatus run() override {
-    errand_.count = count_.value_or(1);
-    return StationTool::run();
-  }
-
  private:
   void declare_own(Arguments& arguments) override {
     arguments.option("words", errand_.words, "STATION (unless --port is given), then any points");
     arguments.flag("--all", errand_.all_points, "Every point that can be read, settings too");
     declare_register(arguments);
     arguments.option("--count", count_, "How many registers");
+  }
+
+  std::string take_own() override {
+    errand_.count = count_.value_or(1);
+    return {};
   }
 
   std::optional<int> count_;

@@ -8,6 +8,7 @@
 
 #include "daemon/bus/bus_runner.h"
 #include "daemon/cli/scan_flags.h"
+#include "daemon/cli/tool_output.h"
 #include "daemon/control/found_config.h"
 #include "daemon/host/log.h"
 
@@ -41,72 +42,39 @@ class Progress {
   std::string label_;
 };
 
-/// The passes of one scan, on a real port.
-class Search {
+/// A search on a real port.
+class PortScan {
  public:
-  explicit Search(ScanOrder order) : order_(std::move(order)), passes_(passes_for(order_.hints)) {
+  explicit PortScan(ScanOrder order) : search_(std::move(order)) {
     signals_.async_wait(
         [this](const boost::system::error_code& cancelled, int) { interrupted_ = !cancelled; });
   }
 
   ExitStatus run() {
-    if (passes_.empty()) {
-      log::error("no instrument can have these settings together");
-      return exit_bad_input;
-    }
-    for (std::size_t index = 0; index < passes_.size() && !interrupted_ && failure_.empty(); ++index) {
-      progress_.begin(fmt::format("pass {} of {}: {}", index + 1, passes_.size(), describe(passes_[index])));
-      const bool had_none = found_.empty();
-      make_pass(passes_[index]);
-      if (!had_none || found_.empty() || order_.extent == ScanOrder::Extent::everything) continue;
-      if (order_.extent == ScanOrder::Extent::first_find) break;
-      keep_to_speed_of(index);
+    if (search_.pass() == nullptr) return misused("no instrument can have these settings together");
+    while (search_.pass() != nullptr && !interrupted_ && failure_.empty()) {
+      const bool had_none = search_.found().empty();
+      make_pass();
+      if (had_none && !search_.found().empty() && search_.pass() != nullptr && !interrupted_) {
+        progress_.say("looking for more; Ctrl-C prints the config so far");
+      }
     }
     progress_.clear();
     return report();
   }
 
  private:
-  std::vector<survey::Pass> passes_for(const survey::Hints& hints) const {
-    auto passes = survey::plan_passes(hints);
-    for (auto& pass : passes) pass.patience = order_.patience.value_or(pass.patience);
-    return passes;
-  }
-
-  static bool is_same_kind(const survey::Pass& one, const survey::Pass& other) {
-    return one.protocol == other.protocol && one.options == other.options && one.speed == other.speed;
-  }
-
-  /// The stations of one bus share a speed and a format, so only passes with those are left to make.
-  void keep_to_speed_of(std::size_t made) {
-    auto hints = order_.hints;
-    hints.bauds = {passes_[made].speed.baud};
-    hints.formats = {passes_[made].speed.format};
-    passes_.resize(made + 1);
-    for (auto& pass : passes_for(hints)) {
-      const auto repeats = [&](const survey::Pass& earlier) { return is_same_kind(earlier, pass); };
-      if (std::ranges::none_of(passes_, repeats)) passes_.push_back(std::move(pass));
-    }
-    if (passes_.size() > made + 1)
-      progress_.say("looking for more at this speed and format; Ctrl-C prints the config");
-  }
-
-  void make_pass(const survey::Pass& pass) {
-    std::set<int> taken;
-    for (const Discovery& discovery : found_) {
-      if (discovery.pass.protocol->traits().family == pass.protocol->traits().family)
-        taken.insert(discovery.address);
-    }
-    order_.port.speed = pass.speed;
-    Scanner scanner(order_.port, pass, std::move(taken));
-    const BusRunner runner(loop_, order_.port, scanner);
+  void make_pass() {
+    progress_.begin(fmt::format("pass {} of {}: {}", search_.passes_made() + 1, search_.passes_planned(),
+                                describe(*search_.pass())));
+    Scanner scanner = search_.begin_pass();
+    const BusRunner runner(loop_, search_.port(), scanner);
     for (std::size_t told = 0; !scanner.finished() && !interrupted_;) {
       progress_.show(scanner.progress());
       loop_.run_one();
       for (; told < scanner.found().size(); ++told) announce(scanner.found()[told]);
     }
-    order_.port.echo = order_.port.echo || scanner.heard_echo();
-    heard_garble_ = heard_garble_ || scanner.heard_garble();
+    search_.end_pass(scanner);
     // An adapter that cannot do one speed or format may still do the others.
     if (scanner.failure().find("the adapter cannot do") != std::string::npos) {
       progress_.say("skipped: " + scanner.failure());
@@ -115,37 +83,40 @@ class Search {
     }
   }
 
-  void announce(const Discovery& discovery) {
-    found_.push_back(discovery);
+  void announce(const Discovery& discovery) const {
     const auto& model = discovery.identity.model;
     progress_.say(fmt::format("found {} at address {} ({})", model.empty() ? "an unknown device" : model,
                               discovery.address, describe(discovery.pass)));
   }
 
   ExitStatus report() const {
-    if (!found_.empty()) std::cout << config_for(order_.port, found_) << std::flush;
+    const auto found = search_.found();
+    if (!found.empty()) std::cout << config_for(search_.port(), found) << std::flush;
     if (!failure_.empty()) {
-      log::error("{}", failure_);
-    } else if (found_.empty() && heard_garble_) {
-      log::error(
-          "no sound reply came, but other bytes did; look for swapped wires, missing bias or a second "
-          "master");
-    } else if (found_.empty()) {
-      log::error(
-          "nothing answered; check the wiring, and that each instrument has an address (Azbil's come with "
-          "none)");
+      complain(failure_);
+    } else if (found.empty()) {
+      complain(why_nothing());
+    } else if (std::ranges::none_of(found, &Discovery::is_built_in)) {
+      log::warning("nothing here is a built-in model; write a profile, and complete the commented lines");
     }
-    return failure_.empty() && !found_.empty() ? exit_done : exit_failed;
+    return failure_.empty() && !found.empty() ? exit_done : exit_failed;
   }
 
-  ScanOrder order_;
-  std::vector<survey::Pass> passes_;
+  std::string_view why_nothing() const {
+    if (search_.heard_garble()) {
+      return "no sound reply came, but other bytes did; look for swapped wires, missing bias or a second "
+             "master";
+    }
+    if (interrupted_) return "interrupted before anything answered";
+    return "nothing answered; check the wiring, and that each instrument has an address (Azbil's come with "
+           "none)";
+  }
+
+  Search search_;
   EventLoop loop_;
   boost::asio::signal_set signals_{loop_, SIGINT, SIGTERM};
   Progress progress_;
-  std::vector<Discovery> found_;
   std::string failure_;
-  bool heard_garble_ = false;
   bool interrupted_ = false;
 };
 
@@ -154,7 +125,7 @@ class ScanSubcommand : public Subcommand {
   Help help() const override {
     return {"scan", "Find the instruments on a port, by reads alone, and print a config for them",
             "It tries factory settings first. Once something answers, it keeps to that speed and format.\n"
-            "Ctrl-C ends it and prints the config so far.\n"
+            "Ctrl-C ends it and prints the config so far. Exit status: 0 if anything was found, else 1.\n"
             "\n"
             "Examples:\n"
             "  multidrop scan /dev/ttyUSB0 > plant.yaml\n"
@@ -164,8 +135,9 @@ class ScanSubcommand : public Subcommand {
   void declare(Arguments& arguments) override { flags_.declare(arguments); }
 
   ExitStatus run() override {
+    speak_plainly();
     auto order = flags_.order();
-    return order ? Search{std::move(*order)}.run() : exit_bad_input;
+    return order ? PortScan{std::move(*order)}.run() : exit_bad_input;
   }
 
  private:

@@ -5,19 +5,9 @@
 #include <vector>
 
 #include "daemon/cli/subcommand.h"
-#include "daemon/settings/settings.h"
-#include "drivers/survey.h"
+#include "daemon/control/search.h"
 
 namespace multidrop::cli {
-
-struct ScanOrder {
-  enum class Extent { first_find, one_speed, everything };
-
-  PortSettings port;
-  survey::Hints hints;
-  std::optional<Duration> patience;
-  Extent extent = Extent::one_speed;
-};
 
 class ScanFlags {
  public:

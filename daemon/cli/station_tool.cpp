@@ -2,42 +2,28 @@
 
 #include <fmt/core.h>
 
-#include <iostream>
-
 #include "daemon/control/control_client.h"
 #include "daemon/control/direct_access.h"
 #include "daemon/host/descriptor.h"
-#include "daemon/host/log.h"
 #include "drivers/text.h"
 
 namespace multidrop::cli {
 namespace {
 
-constexpr auto longest_wait = 10s;
+constexpr const char* who_may_ask = "only root and the daemon's user can go through a daemon; try sudo";
 
 ExitStatus exit_status_for(Ending ending) {
   if (ending == Ending::done) return exit_done;
   return ending == Ending::bad_input ? exit_bad_input : exit_failed;
 }
 
-}  // namespace
-
-bool print(const Note& note) {
-  if (!note.output.empty()) std::cout << note.output << std::endl;
-  if (!note.error.empty()) log::error("{}", note.error);
-  return true;
-}
-
-std::optional<Settings> load_config(const std::string& file) {
+std::optional<Settings> load_quietly(const std::string& file) {
   auto loaded = load_settings(file, Secrets::skip);
-  for (const std::string& error : loaded.errors) log::error("{}", error);
+  for (const std::string& error : loaded.errors) complain(error);
   return std::move(loaded.settings);
 }
 
-ExitStatus misused(const std::string& error) {
-  log::error("{}", error);
-  return exit_bad_input;
-}
+}  // namespace
 
 void StationTool::declare(Arguments& arguments) {
   arguments.option("-c,--config", config_, "The config that has the station");
@@ -60,68 +46,91 @@ void StationTool::declare_commissioning(Arguments& arguments) {
 }
 
 ExitStatus StationTool::run() {
-  const bool by_flags = flags_.has_port();
-  if (by_flags && !config_.empty()) return misused("give --config or --port, not both");
-  if (!by_flags && flags_.any_given())
-    return misused("flags that describe a station or its line go with --port");
-  if (direct_ && !socket_.empty()) return misused("give --direct or --socket, not both");
-  if (!by_flags) {
-    if (errand_.words.empty()) return misused("name a station, or give --port and --model");
+  speak_plainly();
+  for (const std::string& fault : {fault_in_flags(), take_own()}) {
+    if (!fault.empty()) return misused(fault);
+  }
+  if (!flags_.has_port()) {
     errand_.station = errand_.words.front();
     errand_.words.erase(errand_.words.begin());
+    if (config_.empty()) return ask_by_name();
   }
-  if (errand_.verb != Errand::Verb::read) errand_.expires = Moment::now().wall + longest_wait;
-  if (!by_flags && config_.empty()) {
-    return direct_ ? misused("--direct needs --config or --port") : exit_status_for(ask_daemons({}, true));
-  }
-
-  const auto settings = by_flags ? flags_.settings() : load_config(config_);
-  const auto bus = settings ? find_bus(*settings) : std::nullopt;
-  if (!settings || !bus) return exit_bad_input;
-  const Ending ending = direct_ ? Ending::not_here : ask_daemons(settings->state_dir, !socket_.empty());
-  if (ending != Ending::not_here) return exit_status_for(ending);
-
-  // The station would log what the notes are about to say.
-  if (!log::enabled(log::Level::debug)) log::set_level(log::Level::error);
-  return exit_status_for(run_directly(*bus, errand_, print));
+  const auto settings = flags_.has_port() ? flags_.settings() : load_quietly(config_);
+  return settings ? reach(*settings) : exit_bad_input;
 }
 
-std::optional<BusSettings> StationTool::find_bus(const Settings& settings) {
+std::string StationTool::fault_in_flags() const {
+  if (direct_ && !socket_.empty()) return "give --direct or --socket, not both";
+  if (flags_.has_port()) return config_.empty() ? "" : "give --config or --port, not both";
+  if (flags_.any_given()) return "flags that describe a station or its line go with --port";
+  if (errand_.words.empty()) return "name a station, or give --port, --model and --address";
+  return direct_ && config_.empty() ? "--direct needs --config or --port" : "";
+}
+
+ExitStatus StationTool::ask_by_name() {
+  const Ending ending = ask_daemons({});
+  if (ending != Ending::not_here) return exit_status_for(ending);
+  complain("no daemon answers: " + socket_trouble_);
+  complain(shut_out_ ? who_may_ask : "give the config with --config, or the instrument with --port");
+  return exit_failed;
+}
+
+ExitStatus StationTool::reach(const Settings& settings) {
   std::vector<std::string> names;
   for (const BusSettings& bus : settings.buses) {
     for (const StationSettings& station : bus.stations) {
+      if (flags_.has_port() || station.name == errand_.station) return reach(settings, bus, station);
       names.push_back(station.name);
-      if (!flags_.has_port() && station.name != errand_.station) continue;
-      errand_.where = {bus.port.name, station.profile->protocol->traits().name, station.address.text(),
-                       station.profile->model};
-      return bus;
     }
   }
-  const auto suggestion = nearest(errand_.station, names);
-  log::error("{} has no station \"{}\"{}", config_, errand_.station,
-             suggestion ? fmt::format(" (did you mean \"{}\"?)", *suggestion) : "");
-  return std::nullopt;
+  return misused(fmt::format("{} has no station {}{}", config_, in_quotes(errand_.station),
+                             did_you_mean(errand_.station, names)));
 }
 
-/// Unless a daemon is `needed`, finding none is `not_here`.
-Ending StationTool::ask_daemons(const std::filesystem::path& state_dir, bool needed) const {
-  std::string trouble;
-  for (const auto& socket :
-       socket_.empty() ? likely_sockets(state_dir) : std::vector<std::filesystem::path>{socket_}) {
+ExitStatus StationTool::reach(const Settings& settings, const BusSettings& bus,
+                              const StationSettings& station) {
+  // A daemon may run on another config. What this one forbids stays forbidden.
+  const auto commands = commands_for(errand_, station);
+  if (const auto* note = std::get_if<Note>(&commands)) {
+    print(*note);
+    return exit_status_for(note->ending.value_or(Ending::failed));
+  }
+  errand_.where = whereabouts_of(errand_, bus.port, station);
+  Ending ending = direct_ ? Ending::not_here : ask_daemons(settings.state_dir);
+  if (ending != Ending::not_here) return exit_status_for(ending);
+  if (!socket_.empty() && !socket_trouble_.empty()) {
+    complain("no daemon answers: " + socket_trouble_);
+    return exit_failed;
+  }
+
+  hush_log();
+  errand_.expires.reset();
+  bool port_is_held = false;
+  ending = run_directly(bus, errand_, [&](const Note& note) {
+    port_is_held = note.error.find("in use by another program") != std::string::npos;
+    return print(note);
+  });
+  if (port_is_held && !direct_) {
+    complain(shut_out_ ? who_may_ask : "if that is a daemon, give its control.sock with --socket");
+  }
+  return exit_status_for(ending);
+}
+
+/// `not_here` if no daemon answers, or none holds the port.
+Ending StationTool::ask_daemons(const std::filesystem::path& state_dir) {
+  using Paths = std::vector<std::filesystem::path>;
+  for (const auto& socket : socket_.empty() ? likely_sockets(state_dir) : Paths{socket_}) {
+    if (errand_.verb != Errand::Verb::read) errand_.expires = Moment::now().wall + errand_lifetime;
     try {
       const Ending ending = ask_daemon(socket, errand_, print);
-      if (ending != Ending::not_here || !socket_.empty()) return ending;
+      if (ending != Ending::not_here) return ending;
     } catch (const std::system_error& error) {
-      trouble += fmt::format("{}: {}; ", socket.string(), error_text(error.code().value()));
-      if (error.code() == std::errc::permission_denied) {
-        log::info("{}: only root and the daemon's user can go through the daemon", socket.string());
-      }
+      socket_trouble_ += fmt::format("{}{}: {}", socket_trouble_.empty() ? "" : "; ", socket.string(),
+                                     error_text(error.code().value()));
+      shut_out_ = shut_out_ || error.code() == std::errc::permission_denied;
     }
   }
-  if (!needed) return Ending::not_here;
-  log::error("no daemon answers: {}to open the port yourself, give --config or --port, and no --socket",
-             trouble);
-  return Ending::failed;
+  return Ending::not_here;
 }
 
 }  // namespace multidrop::cli

@@ -20,14 +20,6 @@ class Write : public StationTool {
         "  multidrop write --port /dev/ttyUSB0 --model lintec-mc700 --address 0 --commissioning address 7"};
   }
 
-  ExitStatus run() override {
-    if (!memory_.empty()) {
-      if (memory_ != "ram" && memory_ != "eeprom") return misused("--memory is ram or eeprom");
-      errand_.persist = memory_ == "eeprom";
-    }
-    return StationTool::run();
-  }
-
  private:
   void declare_own(Arguments& arguments) override {
     arguments.option("words", errand_.words,
@@ -35,6 +27,12 @@ class Write : public StationTool {
     arguments.option("--memory", memory_, "ram or eeprom. Default: RAM for live points, EEPROM for settings");
     declare_register(arguments);
     declare_commissioning(arguments);
+  }
+
+  std::string take_own() override {
+    if (memory_.empty()) return {};
+    errand_.persist = memory_ == "eeprom";
+    return memory_ == "ram" || memory_ == "eeprom" ? "" : "--memory is ram or eeprom";
   }
 
   std::string memory_;

@@ -3,11 +3,11 @@
 #include <poll.h>
 #include <sys/socket.h>
 
-#include <algorithm>
 #include <array>
 
 #include "daemon/control/messages.h"
 #include "daemon/control/unix_socket.h"
+#include "daemon/host/environment.h"
 #include "daemon/settings/load.h"
 
 namespace multidrop {
@@ -16,6 +16,8 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr milliseconds patience_for_health = 5s;
+/// The daemon's first note comes at once. Giving up on it any sooner would leave a write time to go out.
+constexpr milliseconds patience_for_a_sign = errand_lifetime;
 /// A command may wait its turn, and then needs several exchanges with their retries.
 constexpr milliseconds patience_for_a_command = 2min;
 
@@ -38,19 +40,18 @@ std::optional<Note> next_note(int socket, std::string& received, milliseconds pa
 }  // namespace
 
 std::vector<std::filesystem::path> likely_sockets(const std::filesystem::path& state_dir) {
-  std::vector<std::filesystem::path> sockets;
+  const std::filesystem::path usual = default_state_dir();
+  if (!state_dir.empty() && state_dir != usual) return {state_dir / control_socket_name};
   // The service's state folder comes from its unit, so neither a config nor a shell knows it.
-  for (const auto& folder : {state_dir, default_state_dir(), std::filesystem::path{"/var/lib/multidrop"}}) {
-    const auto socket = folder / control_socket_name;
-    if (!folder.empty() && std::ranges::find(sockets, socket) == sockets.end()) sockets.push_back(socket);
-  }
-  return sockets;
+  const std::filesystem::path services{"/var/lib/multidrop"};
+  if (usual == services || !environment("STATE_DIRECTORY").empty()) return {usual / control_socket_name};
+  return {usual / control_socket_name, services / control_socket_name};
 }
 
 Ending ask_daemon(const std::filesystem::path& socket, const Errand& errand, const NoteTaker& take) {
   const std::string request = messages::encode(errand);
   if (request.size() > messages::longest) {
-    take({.error = "the arguments are too long", .ending = Ending::bad_input});
+    take(ended(Ending::bad_input, "the arguments are too long"));
     return Ending::bad_input;
   }
   const Descriptor daemon = connect_to_socket(socket);
@@ -58,15 +59,16 @@ Ending ask_daemon(const std::filesystem::path& socket, const Errand& errand, con
   send(daemon.get(), request.data(), request.size(), MSG_NOSIGNAL);
 
   std::string received;
-  const auto patience = errand.verb == Errand::Verb::health ? patience_for_health : patience_for_a_command;
+  auto patience = errand.verb == Errand::Verb::health ? patience_for_health : patience_for_a_sign;
   while (const auto note = next_note(daemon.get(), received, patience)) {
     take(*note);
     if (note->ending) return *note->ending;
+    patience = patience_for_a_command;
   }
   const bool may_have_changed = errand.verb == Errand::Verb::write || errand.verb == Errand::Verb::send;
-  take({.error = socket.string() + ": the daemon stopped answering" +
-                 (may_have_changed ? "; the command may or may not have been carried out" : ""),
-        .ending = Ending::failed});
+  take(ended(Ending::failed,
+             socket.string() + ": the daemon does not answer" +
+                 (may_have_changed ? "; the command may or may not have been carried out" : "")));
   return Ending::failed;
 }
 

@@ -39,7 +39,7 @@ class Session : public std::enable_shared_from_this<Session> {
                            });
   }
 
-  void refuse(std::string why) { send({.error = std::move(why), .ending = Ending::failed}); }
+  void refuse(std::string why) { send(ended(Ending::failed, std::move(why))); }
 
   void close() {
     error_code ignored;
@@ -53,6 +53,7 @@ class Session : public std::enable_shared_from_this<Session> {
     if (!errand)
       return refuse("the daemon, version " MULTIDROP_VERSION
                     ", does not understand the request; restart it after an upgrade");
+    send({});
     run_errand(loop_, plant_, *errand,
                [self = shared_from_this()](const Note& note) { return self->send(note); });
   }

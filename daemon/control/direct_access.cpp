@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/signal_set.hpp>
 #include <map>
 
 #include "daemon/bus/bus.h"
@@ -41,6 +42,8 @@ class LoneBus : public Plant {
     return true;
   }
 
+  void wind_down() { bus_.wind_down(Moment::now()); }
+
  private:
   std::optional<std::size_t> index_of(std::string_view station) const {
     const auto& stations = bus_.settings().stations;
@@ -61,6 +64,13 @@ class LoneBus : public Plant {
 Ending run_directly(const BusSettings& bus, const Errand& errand, const NoteTaker& take) {
   EventLoop loop;
   LoneBus plant(loop, bus);
+  // Dying in the middle of a write could leave an MC-700 waiting for its data, and taking the next line for
+  // it.
+  boost::asio::signal_set signals(loop, SIGINT, SIGTERM, SIGHUP);
+  signals.async_wait([&](const boost::system::error_code& cancelled, int) {
+    if (!cancelled) plant.wind_down();
+  });
+
   std::optional<Ending> ending;
   run_errand(loop, plant, errand, [&](const Note& note) {
     ending = note.ending;

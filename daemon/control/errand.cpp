@@ -5,54 +5,14 @@
 #include <algorithm>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
-#include <filesystem>
 
-#include "daemon/bus/frame_text.h"
-#include "drivers/text.h"
+#include "daemon/control/errand_report.h"
+#include "drivers/survey.h"
 
 namespace multidrop {
 namespace {
 
-Note ended(Ending ending, std::string error) { return {.error = std::move(error), .ending = ending}; }
-
-/// The same for two names of one port.
-std::string identity_of(const std::string& port) {
-  if (!port.starts_with('/')) return lower_case(port);
-  std::error_code unreachable;
-  const auto device = std::filesystem::weakly_canonical(port, unreachable);
-  return unreachable ? port : device.string();
-}
-
-std::variant<const StationView*, Note> find_by_name(const Plant& plant, const std::string& name) {
-  if (const auto* station = plant.find(name)) return station;
-  std::vector<std::string> names;
-  for (const auto* bus : plant.buses()) {
-    for (const auto* station : bus->stations()) names.push_back(station->name());
-  }
-  const auto suggestion = nearest(name, names);
-  return ended(Ending::bad_input,
-               fmt::format("there is no station \"{}\"{}", name,
-                           suggestion ? fmt::format(" (did you mean \"{}\"?)", *suggestion) : ""));
-}
-
-std::variant<const StationView*, Note> find_by_place(const Plant& plant, const Whereabouts& where) {
-  const auto port = identity_of(where.port);
-  for (const auto* bus : plant.buses()) {
-    if (identity_of(bus->settings().port.name) != port) continue;
-    for (const auto* station : bus->stations()) {
-      if (station->settings().address.text() != where.address) continue;
-      if (station->profile().protocol->traits().name != where.protocol) continue;
-      if (where.model.empty() || where.model == station->profile().model) return station;
-      return ended(Ending::failed, fmt::format("the daemon that holds {} has a {} there, station \"{}\"",
-                                               where.port, station->profile().model, station->name()));
-    }
-    return ended(Ending::failed,
-                 fmt::format("a daemon holds {}, and has no {} station at address {}; add one to its "
-                             "config and reload it, or stop it",
-                             where.port, where.protocol, where.address));
-  }
-  return ended(Ending::not_here, "");
-}
+constexpr std::string_view alarms_label = "alarms";
 
 std::string health_of(const Plant& plant) {
   int stations = 0;
@@ -66,9 +26,17 @@ std::string health_of(const Plant& plant) {
   return fmt::format("running, {} of {} stations online", online, stations);
 }
 
-std::string shown(const Reading& reading, const std::string& unit) {
-  if (!reading.good()) return fmt::format("null ({})", name_of(reading.quality));
-  return printable(to_text(reading.value)) + (unit.empty() ? "" : " " + unit);
+/// Some replies equal their request, so an adapter's echo could pass for one. Unless polls have done so, a
+/// read whose reply cannot shows the bus first whether there is an echo.
+std::optional<Command> echo_check_before(const Command& command, const StationView& station) {
+  if (command.operation != Operation::raw || station.availability() == Availability::online)
+    return std::nullopt;
+  const StationSettings& settings = station.settings();
+  const Protocol& protocol = *station.profile().protocol;
+  if (!protocol.make_codec(settings.address, settings.options)->begin(command.request).mirrored) {
+    return std::nullopt;
+  }
+  return Command{.operation = Operation::raw, .request = survey::probe(protocol)};
 }
 
 class ErrandRun : public std::enable_shared_from_this<ErrandRun> {
@@ -78,80 +46,66 @@ class ErrandRun : public std::enable_shared_from_this<ErrandRun> {
         plant_(plant),
         errand_(std::move(errand)),
         commands_(std::move(commands)),
-        take_(std::move(take)) {
+        take_(std::move(take)),
+        overview_(commands_.front().operation == Operation::get && errand_.words.empty()),
+        name_width_(overview_ ? alarms_label.size() : 0) {
     for (const auto& command : commands_) name_width_ = std::max(name_width_, command.point.size());
   }
 
-  void submit_next() {
-    Command command = commands_[next_++];
-    // A result comes from deep inside the station, where nothing may be submitted.
-    command.done = [self = shared_from_this()](const Result& result) {
-      boost::asio::post(self->loop_, [self, result] { self->conclude(result); });
-    };
-    if (!plant_.submit(errand_.station, std::move(command)))
-      take_(ended(Ending::failed, "the station has gone"));
+  void start(const StationView& station) {
+    errand_.station = station.name();
+    profile_ = station.settings().profile;
+    if (auto check = echo_check_before(commands_.front(), station)) {
+      submit(std::move(*check), &ErrandRun::go_on);
+    } else {
+      go_on({});
+    }
   }
 
  private:
-  void conclude(const Result& result) {
-    if (!take_({})) return;
+  void submit(Command command, void (ErrandRun::*then)(const Result&)) {
+    // A result comes from deep inside the station, where nothing may be submitted.
+    command.done = [self = shared_from_this(), then](const Result& result) {
+      boost::asio::post(self->loop_, [self, then, result] {
+        if (self->take_({}) && self->station_remains()) (*self.*then)(result);
+      });
+    };
+    plant_.submit(errand_.station, std::move(command));
+  }
+
+  /// A reload can take the station away, or give its name to another kind of instrument.
+  bool station_remains() const {
     const StationView* station = plant_.find(errand_.station);
+    if (station != nullptr && station->settings().profile == profile_) return true;
+    take_(ended(Ending::failed, "a reload changed the station while the command was under way"));
+    return false;
+  }
+
+  void go_on(const Result& /*earlier*/) { submit(commands_[next_++], &ErrandRun::conclude); }
+
+  void conclude(const Result& result) {
+    const StationView& station = *plant_.find(errand_.station);
     if (result.operation == Operation::raw) {
-      report_raw(result);
-    } else {
-      report_point(result, station);
+      for (auto& line : errand_report::raw_lines(errand_, result, *profile_->protocol))
+        take_({std::move(line)});
+    } else if (const auto value = errand_report::value_in(result, station); !value.empty()) {
+      say(result.point, value);
     }
     // Among many points, one that the instrument lacks is shown as null and is no failure.
-    const bool lacking = errand_.words.empty() && result.reading && result.status == Status::failed;
+    const bool lacking = overview_ && result.reading && result.status == Status::failed;
     if (result.status != Status::ok && result.status != Status::sent && !lacking) {
-      const auto& [reason, error] = result.objection;
-      const bool misuse = reason == "unknown_point" || reason == "bad_payload" || reason == "not_readable";
-      take_(ended(misuse ? Ending::bad_input : Ending::failed,
-                  fmt::format("{}: {}", name_of(result.status), error)));
+      take_(errand_report::failure(errand_, result));
     } else if (next_ < commands_.size()) {
-      submit_next();
+      go_on(result);
     } else {
-      if (result.operation == Operation::get && errand_.words.empty()) report_alarms(station);
-      take_(ended(Ending::done, ""));
+      const auto& alarms = station.alarms();
+      if (overview_ && alarms) say(alarms_label, errand_report::alarms_in(*alarms));
+      take_(ended(Ending::done));
     }
   }
 
-  void say(std::string_view name, const std::string& text) const {
-    take_({.output = fmt::format("{:<{}}  {}", name, name_width_, text)});
-  }
-
-  void report_point(const Result& result, const StationView* station) const {
-    const Point* point = station == nullptr ? nullptr : station->profile().find(result.point);
-    const char* const kept = result.persisted ? " (in EEPROM)" : "";
-    if (result.reading) {
-      say(result.point, shown(*result.reading, point == nullptr ? "" : station->scale(*point).unit) + kept);
-    } else if (result.status == Status::sent) {
-      say(result.point, "sent; there is nothing to read back");
-    }
-  }
-
-  void report_alarms(const StationView* station) const {
-    if (station == nullptr) return;
-    const auto& alarms = station->alarms();
-    if (!alarms) return;
-    std::string active;
-    for (const auto& alarm : alarms->active) active += (active.empty() ? "" : ", ") + alarm;
-    say("alarms", active.empty() ? "none" : active);
-  }
-
-  void report_raw(const Result& result) const {
-    if (errand_.verb == Errand::Verb::send) {
-      if (!result.bytes_sent.empty()) take_({.output = "> " + printable_frame(result.bytes_sent)});
-      if (!result.bytes_received.empty()) take_({.output = "< " + printable_frame(result.bytes_received)});
-      if (!result.reply.text.empty()) take_({.output = printable(result.reply.text)});
-    }
-    for (std::size_t index = 0; index < result.reply.words.size(); ++index) {
-      const auto name = errand_.first_register + (index == 0 ? "" : fmt::format("+{}", index));
-      const Word word = result.reply.words[index];
-      take_({.output = fmt::format("{:<10}{:>7}  0x{:04X}", name, word, word & 0xFFFF)});
-    }
-    if (result.status == Status::sent) take_({.output = "sent; no reply is due"});
-    if (result.status == Status::ok && errand_.verb == Errand::Verb::write) take_({.output = "acknowledged"});
+  void say(std::string_view name, std::string_view text) const {
+    take_({.output = errand_report::row(name, name_width_, text)});
   }
 
   EventLoop& loop_;
@@ -159,8 +113,10 @@ class ErrandRun : public std::enable_shared_from_this<ErrandRun> {
   Errand errand_;
   std::vector<Command> commands_;
   NoteTaker take_;
+  bool overview_;  ///< A read that names no point.
+  std::size_t name_width_;
+  std::shared_ptr<const Profile> profile_;
   std::size_t next_ = 0;
-  std::size_t name_width_ = 0;
 };
 
 }  // namespace
@@ -170,23 +126,20 @@ void run_errand(EventLoop& loop, Plant& plant, const Errand& errand, NoteTaker t
     take({.output = health_of(plant), .ending = Ending::done});
     return;
   }
-  const auto found =
-      errand.where.port.empty() ? find_by_name(plant, errand.station) : find_by_place(plant, errand.where);
+  const auto found = find_station(plant, errand);
   if (const auto* note = std::get_if<Note>(&found)) {
     take(*note);
     return;
   }
   const StationView& station = *std::get<const StationView*>(found);
   auto commands = commands_for(errand, station.settings());
-  if (const auto* objection = std::get_if<Objection>(&commands)) {
-    take(ended(Ending::bad_input, objection->error));
+  if (const auto* note = std::get_if<Note>(&commands)) {
+    take(*note);
     return;
   }
-  Errand named = errand;
-  named.station = station.name();
-  std::make_shared<ErrandRun>(loop, plant, std::move(named),
-                              std::get<std::vector<Command>>(std::move(commands)), std::move(take))
-      ->submit_next();
+  std::make_shared<ErrandRun>(loop, plant, errand, std::get<std::vector<Command>>(std::move(commands)),
+                              std::move(take))
+      ->start(station);
 }
 
 }  // namespace multidrop

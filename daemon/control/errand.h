@@ -16,7 +16,8 @@ struct Whereabouts {
   std::string port;
   std::string protocol;
   std::string address;
-  std::string model;  ///< Empty: any.
+  std::string model;    ///< Empty: any.
+  std::string scaling;  ///< What the asker takes the value of a write to mean. Empty for other errands.
 };
 
 /// What the user of a command-line tool has asked for, in the user's words. It is the same whether the tool
@@ -41,6 +42,8 @@ struct Errand {
   std::optional<WallTime> expires;
 };
 
+inline constexpr auto errand_lifetime = 10s;
+
 enum class Ending { done, failed, bad_input, not_here };
 
 /// A line for the user, or the errand's end, which comes last and once.
@@ -50,12 +53,20 @@ struct Note {
   std::optional<Ending> ending;
 };
 
+inline Note ended(Ending ending, std::string error = {}) {
+  return {.error = std::move(error), .ending = ending};
+}
+
 /// Returns whether anyone is still listening.
 using NoteTaker = std::function<bool(const Note&)>;
 
-/// The commands that an errand comes to, or what is wrong with it.
-std::variant<std::vector<Command>, Objection> commands_for(const Errand& errand,
-                                                           const StationSettings& station);
+/// The commands that an errand comes to, or the note that ends it if it is wrong or the config forbids it.
+std::variant<std::vector<Command>, Note> commands_for(const Errand& errand, const StationSettings& station);
+
+/// Lets a daemon with another config find the station that the errand is for.
+Whereabouts whereabouts_of(const Errand& errand, const PortSettings& port, const StationSettings& station);
+/// The station that the errand is for, or the note that ends it.
+std::variant<const StationView*, Note> find_station(const Plant& plant, const Errand& errand);
 
 /// Submits the errand's commands one at a time, so that each takes its turn on the bus. Before each but the
 /// first, `take` is given an empty note, and the plant is not used again once it has declined one.

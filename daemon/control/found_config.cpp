@@ -11,20 +11,18 @@
 namespace multidrop {
 namespace {
 
-bool is_known(const Discovery& discovery) { return !discovery.identity.model.empty(); }
-
 std::string name_for(const Discovery& discovery) {
   const auto& model = discovery.identity.model;
-  return fmt::format("{}_{}", is_known(discovery) ? model.substr(model.rfind('-') + 1) : "device",
+  return fmt::format("{}_{}", discovery.is_built_in() ? model.substr(model.rfind('-') + 1) : "device",
                      discovery.address);
 }
 
 std::string keys_of(const Discovery& discovery) {
   const auto& identity = discovery.identity;
   const auto& protocol = discovery.pass.protocol->traits().name;
-  std::string keys = is_known(discovery) ? "model: " + identity.model : "profile: YOURS.yaml";
+  std::string keys = discovery.is_built_in() ? "model: " + identity.model : "profile: YOURS.yaml";
   keys += fmt::format(", address: {}", discovery.address);
-  if (!is_known(discovery) || load_model(identity.model).protocols.size() != 1)
+  if (!discovery.is_built_in() || load_model(identity.model).protocols.size() != 1)
     keys += ", protocol: " + protocol;
   for (const auto& [key, value] : discovery.pass.options) keys += fmt::format(", {}: {}", key, value);
   for (const auto& [key, value] : identity.keys) keys += fmt::format(", {}: {}", key, value);
@@ -41,7 +39,7 @@ std::string describe(const survey::Pass& pass) {
 }
 
 std::string config_for(const PortSettings& port, std::span<const Discovery> found) {
-  const auto known = std::ranges::find_if(found, is_known);
+  const auto known = std::ranges::find_if(found, &Discovery::is_built_in);
   const LineSpeed speed = (known != found.end() ? *known : found.front()).pass.speed;
   JsonWriter quoted_port;
   std::string config =
@@ -54,9 +52,9 @@ std::string config_for(const PortSettings& port, std::span<const Discovery> foun
     if (const int use = ++uses[name]; use > 1) name += fmt::format("_{}", use);
     const bool fits = discovery.pass.speed == speed;
     std::string remark =
-        is_known(discovery) ? discovery.identity.doubt : "not a built-in model; it needs a profile";
+        discovery.is_built_in() ? discovery.identity.doubt : "not a built-in model; it needs a profile";
     if (!fits) remark = fmt::format("answers {}; change it to suit the bus", describe(discovery.pass));
-    config += fmt::format("      {}{}: {{{}}}{}\n", fits && is_known(discovery) ? "" : "# ", name,
+    config += fmt::format("      {}{}: {{{}}}{}\n", fits && discovery.is_built_in() ? "" : "# ", name,
                           keys_of(discovery), remark.empty() ? "" : "  # " + remark);
   }
   return config;

@@ -27,6 +27,7 @@ Errand errand_from(const json& message) {
   message.at("protocol").get_to(errand.where.protocol);
   message.at("address").get_to(errand.where.address);
   message.at("model").get_to(errand.where.model);
+  message.at("scaling").get_to(errand.where.scaling);
   message.at("words").get_to(errand.words);
   message.at("all").get_to(errand.all_points);
   message.at("register").get_to(errand.first_register);
@@ -65,6 +66,7 @@ std::string encode(const Errand& errand) {
   message["protocol"] = errand.where.protocol;
   message["address"] = errand.where.address;
   message["model"] = errand.where.model;
+  message["scaling"] = errand.where.scaling;
   message["words"] = errand.words;
   message["all"] = errand.all_points;
   message["register"] = errand.first_register;

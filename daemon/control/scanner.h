@@ -16,6 +16,8 @@ struct Discovery {
   survey::Pass pass;
   int address = 0;
   survey::Identity identity;
+
+  bool is_built_in() const { return !identity.model.empty(); }
 };
 
 /// Makes one pass over the addresses of a line, with reads only.

@@ -59,9 +59,9 @@ points:
   reference_temperature: {register: 2011, like: rw, unit: °C, range: [0, 35], description: Temperature that flow refers to}
   low_flow_cut:          {register: 2012, like: rw, description: Flow below which zero is shown,
                           choices: {0: none, 1: minimum_display, 2: 1_percent, 3: 2.5_percent, 4: 5_percent}}
-  address:               {register: 2030, range: [0, 99], description: Station address}
-  baud:                  {register: 2031, choices: {0: 9600, 1: 4800, 2: 2400}, description: Line speed}
-  format:                {register: 2032, choices: {0: 8E1, 1: 8N2}, description: Line framing}
+  address:               {register: 2030, range: [0, 99], commissioning: true, description: Station address}
+  baud:                  {register: 2031, choices: {0: 9600, 1: 4800, 2: 2400}, commissioning: true, description: Line speed}
+  format:                {register: 2032, choices: {0: 8E1, 1: 8N2}, commissioning: true, description: Line framing}
 
   # Parameter setup
   event$e_flow:             {register: 2201, like: [flow, rw], description: Flow limit of event output $e}

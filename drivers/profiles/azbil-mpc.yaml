@@ -93,9 +93,9 @@ points:
   flow_filter:            {register: 2023, like: rw, choices: {0: none, 1: average_of_2, 2: average_of_4, 3: average_of_8}, description: Moving average}
   analog_scaling:         {register: 2028, type: flag, description: Optional analog scaling}
   forced_zero:            {register: 2029, like: rw, type: flag, description: Forced zero of the flow}
-  address:                {register: 2030, range: [0, 127], description: Station address}
-  baud:                   {register: 2031, choices: {0: 38400, 1: 19200, 2: 9600, 3: 4800, 4: 2400}, description: Line speed}
-  format:                 {register: 2032, choices: {0: 8E1, 1: 8N2}, description: Line framing}
+  address:                {register: 2030, range: [0, 127], commissioning: true, description: Station address}
+  baud:                   {register: 2031, choices: {0: 38400, 1: 19200, 2: 9600, 3: 4800, 4: 2400}, commissioning: true, description: Line speed}
+  format:                 {register: 2032, choices: {0: 8E1, 1: 8N2}, commissioning: true, description: Line framing}
 
   # Parameter setup
   ok_band:                   {register: 2201, like: [flow, band], description: Deviation within which flow is OK}

@@ -214,7 +214,7 @@ std::variant<Order, std::string> order_for(const Request& request) {
   const auto& row = registers().at(request.first.table);
   if (request.kind == Request::Kind::write) return order_for_write(row, request);
   if (row.reading.empty()) return "this register cannot be read";
-  if (request.count < 1 || request.first.number + request.count > row.size()) {
+  if (request.count < 1 || request.count > row.size() - request.first.number) {
     return fmt::format("the registers run past the end of {}", row.name);
   }
   return reading_of(row);

@@ -265,7 +265,7 @@ class PcLink : public Protocol {
 
   std::string fault_in(const Request& request) const override {
     const int end = request.first.table == information ? information_size : 10000;
-    if (request.first.number + request.count > end) return "the registers run past the end of their table";
+    if (request.count > end - request.first.number) return "the registers run past the end of their table";
     return Protocol::fault_in(request);
   }
 
