@@ -86,7 +86,8 @@ void write_bus(JsonWriter& json, const BusSettings& bus) {
   json.field("echo", bus.port.echo).field("rs485", bus.port.rs485);
   json.field("cycle_ms", 1000 * to_seconds(forecast.cycle), 1);
   json.field("load", forecast.load(), 3).field("demand", forecast.demand, 3).key("stations").open_object();
-  for (std::size_t index = 0; index < bus.stations.size(); ++index) write_station(json, bus.stations[index], forecast.polls[index]);
+  for (std::size_t index = 0; index < bus.stations.size(); ++index)
+    write_station(json, bus.stations[index], forecast.polls[index]);
   json.close_object().close_object();
 }
 
@@ -100,7 +101,8 @@ std::string check_json(const LoadedSettings& loaded) {
     json.field("gateway", settings->gateway).field("state_dir", settings->state_dir.string());
     json.field("spool_size", settings->spool_size);
     write_mqtt(json, settings->mqtt);
-    if (settings->http) json.key("http").open_object().field("listen", to_text(settings->http->listen)).close_object();
+    if (settings->http)
+      json.key("http").open_object().field("listen", to_text(settings->http->listen)).close_object();
     json.key("buses").open_object();
     for (const BusSettings& bus : settings->buses) write_bus(json, bus);
     json.close_object();

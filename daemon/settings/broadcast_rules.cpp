@@ -15,11 +15,16 @@ struct Target {
   const Point& point;
 };
 
+/// Every register that a write of the point can touch, in either memory.
 std::vector<Location> written_registers(const Profile& profile, const Point& point) {
   std::vector<Location> registers;
-  for (const Memory memory : {Memory::ram, Memory::eeprom}) {
-    const std::vector<Word> words{0};
-    if (const auto request = RegisterImage(profile).write_request(point, words, memory)) registers.push_back(request->first);
+  const auto& first = point.layout.write_at;
+  for (int word = 0; first && word < point.layout.count; ++word) {
+    const auto add = [&](int offset) {
+      registers.push_back({first->table, static_cast<std::uint16_t>(first->number + word + offset)});
+    };
+    add(0);
+    if (point.storage == Storage::by_address) add(profile.eeprom_offset);
   }
   return registers;
 }
@@ -28,7 +33,8 @@ std::vector<Location> written_registers(const Profile& profile, const Point& poi
 std::vector<const Limit*> limits_on(const StationSettings& station, const Point& point) {
   std::vector<const Limit*> limits;
   for (const PointId id : {point.id, point.becomes.value_or(point.id)}) {
-    if (const auto found = station.limits.find(id); found != station.limits.end()) limits.push_back(&found->second);
+    if (const auto found = station.limits.find(id); found != station.limits.end())
+      limits.push_back(&found->second);
   }
   return limits;
 }
@@ -43,13 +49,15 @@ std::optional<Request> write_of(const Target& target, const std::string& value) 
 
 /// Compares frames, not words: "open" is another command to a normally open valve.
 bool choices_stay_within(const Target& sender, const Target& hearer, const Limit& limit) {
-  auto choices = sender.point.kind == Point::Kind::flag ? std::vector<std::string>{"false", "true"}
-                                                        : RegisterImage(*sender.station.profile).scale(sender.point).choices;
+  auto choices = sender.point.kind == Point::Kind::flag
+                     ? std::vector<std::string>{"false", "true"}
+                     : RegisterImage(*sender.station.profile).scale(sender.point).choices;
   for (const Limit* own : limits_on(sender.station, sender.point)) choices = own->choices;
   return !choices.empty() && std::all_of(choices.begin(), choices.end(), [&](const std::string& sent) {
     const auto write = write_of(sender, sent);
-    return write && std::any_of(limit.choices.begin(), limit.choices.end(),
-                                [&](const std::string& allowed) { return write_of(hearer, allowed) == write; });
+    return write && std::any_of(limit.choices.begin(), limit.choices.end(), [&](const std::string& allowed) {
+             return write_of(hearer, allowed) == write;
+           });
   });
 }
 
@@ -76,7 +84,8 @@ std::optional<std::string> objection(const Target& sender, const Target& hearer)
   const std::string name = in_quotes(hearer.point.name);
   if (!hearer.station.may_write(hearer.point)) return fmt::format("where {} is not writable", name);
   for (const Limit* limit : limits_on(hearer.station, hearer.point)) {
-    if (limit->range ? !range_stays_within(sender, hearer, *limit->range) : !choices_stay_within(sender, hearer, *limit)) {
+    if (limit->range ? !range_stays_within(sender, hearer, *limit->range)
+                     : !choices_stay_within(sender, hearer, *limit)) {
       return fmt::format("whose limits on {} it could pass; limit the broadcast as tightly{}", name,
                          limit->range ? ", and give both stations the same decimals" : "");
     }
@@ -101,12 +110,14 @@ Writers writers_of(const Profile& profile) {
   return writers;
 }
 
-std::optional<std::string> objection(const Target& sender, const StationSettings& hearer, const Writers& writers) {
+std::optional<std::string> objection(const Target& sender, const StationSettings& hearer,
+                                     const Writers& writers) {
   // Points that share a register, as its bits do, are written one at a time.
   if (sender.station.profile == hearer.profile) return objection(sender, {hearer, sender.point});
   for (const Location location : written_registers(*sender.station.profile, sender.point)) {
     const auto [first, last] = writers.equal_range(location);
-    if (first == last && !hearer.all_writable) return "which would take it for a register that is not among its writable points";
+    if (first == last && !hearer.all_writable)
+      return "which would take it for a register that is not among its writable points";
     for (auto writer = first; writer != last; ++writer) {
       if (auto words = objection(sender, {hearer, *writer->second})) return words;
     }
@@ -120,7 +131,8 @@ void check_broadcast(const StationEntry& entry, const StationSettings& hearer, c
     if (!sender.may_write(point) || !can_broadcast(*sender.profile, point)) continue;
     if (const auto words = objection({sender, point}, hearer, writers)) {
       entry.field.problems().error(entry.writable.node().position(), "station " + in_quotes(sender.name),
-          fmt::format("a broadcast of {} also reaches station {}, {}", in_quotes(point.name), in_quotes(hearer.name), *words));
+                                   fmt::format("a broadcast of {} also reaches station {}, {}",
+                                               in_quotes(point.name), in_quotes(hearer.name), *words));
       return;
     }
   }
@@ -129,9 +141,10 @@ void check_broadcast(const StationEntry& entry, const StationSettings& hearer, c
 }  // namespace
 
 bool can_broadcast(const Profile& profile, const Point& point) {
-  const auto registers = written_registers(profile, point);
-  return point.steered_by.empty() && !registers.empty() &&
-         std::all_of(registers.begin(), registers.end(), [&](Location one) { return profile.protocol->can_broadcast(one); });
+  // Nothing answers a broadcast, so the write must not depend on anything read before it.
+  const std::vector<Word> words(point.layout.count);
+  const auto write = RegisterImage(profile).write_request(point, words, Memory::ram);
+  return write && point.steered_by.empty() && profile.protocol->can_broadcast(write->first);
 }
 
 void check_broadcasts(std::span<const StationEntry> stations) {

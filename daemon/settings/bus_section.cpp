@@ -26,6 +26,18 @@ struct Port {
   std::string identity;  ///< The same for two names of one port.
 };
 
+/// A bare name is a path from the config's folder, which is seldom what was meant unless it is there.
+void warn_of_bare_name(const Field& field, const std::string& name, const std::filesystem::path& path) {
+  std::error_code unreachable;
+  if (name.find('/') != std::string::npos || std::filesystem::is_symlink(path, unreachable) ||
+      std::filesystem::exists(path, unreachable)) {
+    return;
+  }
+  field.warning(fmt::format("there is no {}; {}", path.string(),
+                            parse_endpoint(name) ? "for a device server, write tcp://" + name
+                                                 : "write a device's path in full, such as /dev/ttyUSB0"));
+}
+
 std::optional<Port> read_port(const Field& field, const Loading& loading) {
   constexpr std::string_view tcp = "tcp://";
   const auto text = field.text();
@@ -33,11 +45,13 @@ std::optional<Port> read_port(const Field& field, const Loading& loading) {
   if (text->find("://") == std::string::npos) {
     const auto path = loading.path(field);
     if (!path) return std::nullopt;
+    warn_of_bare_name(field, *text, *path);
     std::error_code unreachable;
     const auto device = std::filesystem::weakly_canonical(*path, unreachable);
     return Port{path->string(), (unreachable ? *path : device).string()};
   }
-  const auto server = lower_case(*text).starts_with(tcp) ? parse_endpoint(text->substr(tcp.size())) : std::nullopt;
+  const auto server =
+      lower_case(*text).starts_with(tcp) ? parse_endpoint(text->substr(tcp.size())) : std::nullopt;
   if (server) return Port{std::string(tcp) + to_text(*server), lower_case(to_text(*server))};
   field.error("expected a device's path, or tcp://host:port");
   return std::nullopt;
@@ -49,7 +63,8 @@ PortSettings read_port_keys(Mapping& keys, const std::string& bus, Taken& taken,
   if (const auto port = read_port(field, loading)) {
     settings.name = port->name;
     if (const auto [first, fresh] = taken.ports.emplace(port->identity, bus); !fresh) {
-      field.error(fmt::format("bus {} is on the same port; stations on one wire belong to one bus", in_quotes(first->second)));
+      field.error(fmt::format("bus {} is on the same port; stations on one wire belong to one bus",
+                              in_quotes(first->second)));
     }
   }
   settings.echo = keys.get("echo").boolean().value_or(false);
@@ -60,13 +75,16 @@ PortSettings read_port_keys(Mapping& keys, const std::string& bus, Taken& taken,
   return settings;
 }
 
-std::vector<StationEntry> read_stations(Mapping& keys, const std::string& bus, Taken& taken, Loading& loading) {
+std::vector<StationEntry> read_stations(Mapping& keys, const std::string& bus, Taken& taken,
+                                        Loading& loading) {
   Defaults defaults(keys.get("defaults"));
   const Field list = keys.require("stations");
   const auto fields = list.entries();
-  if (list && fields.empty() && !list.is_scalar() && !list.is_list()) list.error("a bus needs at least one station");
+  if (list && fields.empty() && !list.is_scalar() && !list.is_list())
+    list.error("a bus needs at least one station");
   if (fields.size() > most_stations_on_bus || taken.station_names.size() + fields.size() > most_stations) {
-    list.error(fmt::format("a bus takes {} stations at most, and a gateway {}", most_stations_on_bus, most_stations));
+    list.error(fmt::format("a bus takes {} stations at most, and a gateway {}", most_stations_on_bus,
+                           most_stations));
     return {};
   }
   std::vector<StationEntry> stations;
@@ -95,9 +113,9 @@ void check_addresses(std::span<const StationEntry> stations) {
     if (address.is_broadcast()) continue;
     const auto& family = station.settings.profile->protocol->traits().family;
     if (const auto [first, fresh] = listeners.emplace(std::pair(family, address.number), &station); !fresh) {
-      station.address.error(fmt::format("duplicate address {}: station {} on line {} would answer the same frames",
-                                        address.number, in_quotes(first->second->settings.name),
-                                        first->second->address.node().position().line));
+      station.address.error(fmt::format(
+          "duplicate address {}: station {} on line {} would answer the same frames", address.number,
+          in_quotes(first->second->settings.name), first->second->address.node().position().line));
     }
   }
 }
@@ -106,8 +124,9 @@ Duration settle_gap(const StationEntry& station, const LineSpeed& speed) {
   const Profile& profile = *station.settings.profile;
   const Duration needed = std::max(profile.gap, profile.protocol->gap(speed));
   if (station.gap && *station.gap < needed) {
-    station.gap_field.warning(fmt::format("{} is less than the {} that {} needs", yaml::duration_text(*station.gap),
-                                          yaml::duration_text(std::chrono::ceil<std::chrono::microseconds>(needed)), profile.model));
+    station.gap_field.warning(fmt::format(
+        "{} is less than the {} that {} needs", yaml::duration_text(*station.gap),
+        yaml::duration_text(std::chrono::ceil<std::chrono::microseconds>(needed)), profile.model));
   }
   return station.gap.value_or(needed);
 }
@@ -134,9 +153,10 @@ BusSettings read_bus(const Field& entry, Taken& taken, Loading& loading) {
   }
   if (entry.problems().has_errors()) return bus;
   if (const Forecast forecast = forecast_bus(bus); forecast.overloaded()) {
-    name.warning(fmt::format("the polls ask for {:.0f} % of what the wire can carry, and one round takes {:.0f}ms; "
-                             "poll less often, poll fewer points or raise the speed",
-                             100 * forecast.demand, std::chrono::duration<double, std::milli>(forecast.cycle).count()));
+    name.warning(fmt::format(
+        "the polls ask for {:.0f} % of what the wire can carry, and one round takes {:.0f}ms; "
+        "poll less often, poll fewer points or raise the speed",
+        100 * forecast.demand, std::chrono::duration<double, std::milli>(forecast.cycle).count()));
   }
   return bus;
 }

@@ -20,7 +20,8 @@ bool is_ipv6(std::string_view host) {
   const auto zone = host.find('%');
   if (zone != std::string_view::npos && !is_host_name(host.substr(zone + 1))) return false;
   in6_addr address{};
-  return printable(host) == host && inet_pton(AF_INET6, std::string(host.substr(0, zone)).c_str(), &address) == 1;
+  return printable(host) == host &&
+         inet_pton(AF_INET6, std::string(host.substr(0, zone)).c_str(), &address) == 1;
 }
 
 std::optional<int> parse_port(std::string_view text) {
@@ -50,6 +51,8 @@ std::string to_text(const Endpoint& endpoint) {
   return fmt::format("{}:{}", ipv6 ? '[' + endpoint.host + ']' : endpoint.host, endpoint.port);
 }
 
-std::string to_url(const MqttSettings& mqtt) { return (mqtt.tls ? "mqtts://" : "mqtt://") + to_text(mqtt.broker); }
+std::string to_url(const MqttSettings& mqtt) {
+  return (mqtt.tls ? "mqtts://" : "mqtt://") + to_text(mqtt.broker);
+}
 
 }  // namespace multidrop

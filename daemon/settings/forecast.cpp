@@ -27,8 +27,9 @@ PollCost cost_of(const StationSettings& station, const LineSpeed& speed, Duratio
   const auto codec = profile.protocol->make_codec(station.address, station.options);
   PollCost cost;
   for (const Block& block : blocks) {
-    const Frame frame = codec->begin({.first = block.first, .count = block.count, .recurring = blocks.size() == 1});
-    cost.time += std::max(gap_owed, station.gap) + speed.wire_time(frame.bytes.size() + frame.longest_reply) + profile.latency;
+    const Request request{.first = block.first, .count = block.count, .recurring = blocks.size() == 1};
+    cost.time +=
+        std::max(gap_owed, station.gap) + speed.wire_time(codec->usual_characters(request)) + profile.latency;
     gap_owed = station.gap;
     ++cost.exchanges;
   }

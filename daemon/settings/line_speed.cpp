@@ -29,18 +29,20 @@ std::optional<T> factory_setting(const Field& absent, std::span<const StationEnt
     if (!agreed) first_model = profile.model;
     agreed = own;
   }
-  if (!agreed && !stations.empty()) absent.error("it is needed, since no profile on this bus states a factory setting");
+  if (!agreed && !stations.empty())
+    absent.error("it is needed, since no profile on this bus states a factory setting");
   return agreed;
 }
 
 template <typename T>
-void check_offered(const Field& field, const T& wanted, const std::vector<T>& offered, const Profile& profile) {
+void check_offered(const Field& field, const T& wanted, const std::vector<T>& offered,
+                   const Profile& profile) {
   if (offered.empty() || std::find(offered.begin(), offered.end(), wanted) != offered.end()) return;
   std::vector<std::string> words;
   words.reserve(offered.size());
   for (const T& one : offered) words.push_back(text_of(one));
-  field.error(fmt::format("{} on {} cannot use {}; it takes {}", profile.model, profile.protocol->traits().name,
-                          text_of(wanted), one_of(words)));
+  field.error(fmt::format("{} on {} cannot use {}; it takes {}", profile.model,
+                          profile.protocol->traits().name, text_of(wanted), one_of(words)));
 }
 
 void check_format(const Field& field, const Format& format, const Profile& profile) {
@@ -48,8 +50,8 @@ void check_format(const Field& field, const Format& format, const Profile& profi
   if (traits.data_bits == 0 || traits.data_bits == format.data_bits) {
     check_offered(field, format, profile.formats, profile);
   } else {
-    field.error(fmt::format("the protocol {} needs {} data bits, and {} has {}", traits.name, traits.data_bits,
-                            format.text(), format.data_bits));
+    field.error(fmt::format("the protocol {} needs {} data bits, and {} has {}", traits.name,
+                            traits.data_bits, format.text(), format.data_bits));
   }
 }
 
@@ -59,7 +61,9 @@ std::optional<Format> read_format(const Field& field) {
   std::string compact = *text;
   std::erase_if(compact, [](char character) { return character == '-' || character == ' '; });
   const auto format = Format::parse(compact);
-  if (!format) field.error(in_quotes(*text) + " is not a format such as 8E1: 7 or 8 data bits, parity N, E or O, and 1 or 2 stop bits");
+  if (!format)
+    field.error(in_quotes(*text) +
+                " is not a format such as 8E1: 7 or 8 data bits, parity N, E or O, and 1 or 2 stop bits");
   return format;
 }
 
@@ -68,8 +72,10 @@ std::optional<Format> read_format(const Field& field) {
 std::optional<LineSpeed> read_speed(Mapping& bus, std::span<const StationEntry> stations) {
   const Field baud_key = bus.get("baud");
   const Field format_key = bus.get("format");
-  const auto baud = baud_key ? baud_key.integer(50, 4'000'000) : factory_setting(baud_key, stations, &Profile::factory_baud);
-  const auto format = format_key ? read_format(format_key) : factory_setting(format_key, stations, &Profile::factory_format);
+  const auto baud = baud_key ? baud_key.integer(50, 4'000'000)
+                             : factory_setting(baud_key, stations, &Profile::factory_baud);
+  const auto format =
+      format_key ? read_format(format_key) : factory_setting(format_key, stations, &Profile::factory_format);
   for (const StationEntry& station : stations) {
     const Profile& profile = *station.settings.profile;
     if (baud) check_offered(baud_key, *baud, profile.bauds, profile);

@@ -24,13 +24,16 @@ void read_url(const Field& field, MqttSettings& mqtt) {
   const bool secure = scheme == "mqtts" || scheme == "ssl";
   if (secure) mqtt.tls.emplace();
   if (url->find('@') != std::string::npos) {
-    return field.error("credentials do not belong in the URL; use username with password_file or password_env");
+    return field.error(
+        "credentials do not belong in the URL; use username with password_file or password_env");
   }
-  if (!secure && scheme != "mqtt" && scheme != "tcp") return field.error("it must begin with mqtt:// or mqtts://");
+  if (!secure && scheme != "mqtt" && scheme != "tcp")
+    return field.error("it must begin with mqtt:// or mqtts://");
   std::string_view host = std::string_view(*url).substr(split + 3);
   if (host.ends_with('/')) host.remove_suffix(1);
   const auto broker = parse_endpoint(host, secure ? 8883 : 1883);
-  if (!broker) return field.error("expected a host, a port from 1 to 65535 and no more, as in mqtt://broker:1883");
+  if (!broker)
+    return field.error("expected a host, a port from 1 to 65535 and no more, as in mqtt://broker:1883");
   mqtt.broker = *broker;
 }
 
@@ -104,8 +107,8 @@ void read_tls(const Field& field, MqttSettings& mqtt, const Loading& loading) {
   Mapping keys(field);
   const Field certificate = keys.get("cert_file");
   const Field key = keys.get("key_file");
-  TlsSettings tls{read_secret_file(keys.get("ca_file"), loading).path, read_secret_file(certificate, loading).path,
-                  read_secret_file(key, loading).path};
+  TlsSettings tls{read_secret_file(keys.get("ca_file"), loading).path,
+                  read_secret_file(certificate, loading).path, read_secret_file(key, loading).path};
   keys.reject_unknown_keys();
   if (key && !certificate) key.error("a key needs its cert_file");
   if (!mqtt.tls) field.key().error("tls is given, but the url does not begin with mqtts://");

@@ -12,7 +12,9 @@ constexpr std::size_t longest_text = 512;
 
 /// U+FDD0 to U+FDEF, and the last two code points of each plane.
 bool has_noncharacter(std::string_view utf8) {
-  const auto byte = [&](std::size_t at) { return at < utf8.size() ? static_cast<unsigned char>(utf8[at]) : 0U; };
+  const auto byte = [&](std::size_t at) {
+    return at < utf8.size() ? static_cast<unsigned char>(utf8[at]) : 0U;
+  };
   const auto ends_plane = [&](std::size_t at) { return byte(at) == 0xBF && byte(at + 1) >= 0xBE; };
   for (std::size_t at = 0; at < utf8.size(); ++at) {
     const bool reserved = byte(at + 1) == 0xB7 && byte(at + 2) >= 0x90 && byte(at + 2) <= 0xAF;
@@ -56,7 +58,8 @@ std::optional<std::string> fault_in_station_name(std::string_view name) {
 std::optional<std::string> fault_in_prefix(std::string_view prefix) {
   if (auto fault = fault_in_mqtt_text(prefix)) return fault;
   if (prefix.starts_with('$')) return "cannot begin with \"$\", which brokers keep for themselves";
-  if (prefix.find("//") != std::string_view::npos || prefix.ends_with('/')) return "cannot have an empty level";
+  if (prefix.find("//") != std::string_view::npos || prefix.ends_with('/'))
+    return "cannot have an empty level";
   return fault_if_any_of(prefix, "+#");
 }
 

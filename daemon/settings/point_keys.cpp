@@ -22,7 +22,8 @@ std::string_view can_have_deadband(const StationSettings& station, const Point& 
 
 std::string_view can_be_written(const StationSettings& station, const Point& point) {
   if (!point.writable) return "cannot be written";
-  return !station.address.is_broadcast() || can_broadcast(*station.profile, point) ? "" : "cannot be broadcast";
+  return !station.address.is_broadcast() || can_broadcast(*station.profile, point) ? ""
+                                                                                   : "cannot be broadcast";
 }
 
 std::string_view can_be_limited(const StationSettings& /*station*/, const Point& point) {
@@ -36,7 +37,8 @@ std::string unknown_point(const Profile& profile, const std::string& name) {
     if (point.role != Point::Role::alarm) {
       names.push_back(point.name);
     } else if (point.name == name) {
-      return fmt::format("{} is an alarm of {}, not a point; alarms are always published", in_quotes(name), profile.model);
+      return fmt::format("{} is an alarm of {}, not a point; alarms are always published", in_quotes(name),
+                         profile.model);
     }
   }
   return fmt::format("{} has no point {}{}", profile.model, in_quotes(name), did_you_mean(name, names));
@@ -78,7 +80,8 @@ std::vector<PointId> read_point_list(StationKeys& keys, std::string_view key, co
     if (!within_bounds(list)) continue;
     for (const Field& item : list.list()) {
       const Point* point = find_point(list.part(item), station, requirement);
-      if (point != nullptr && std::count(points.begin(), points.end(), point->id) == 0) points.push_back(point->id);
+      if (point != nullptr && std::count(points.begin(), points.end(), point->id) == 0)
+        points.push_back(point->id);
     }
   }
   return points;
@@ -86,7 +89,8 @@ std::vector<PointId> read_point_list(StationKeys& keys, std::string_view key, co
 
 /// The defaults' values first, so that a station's own replaces only the default for the same point.
 std::vector<std::pair<const Point*, Setting>> read_point_map(StationKeys& keys, std::string_view key,
-                                                             const StationSettings& station, Requirement requirement) {
+                                                             const StationSettings& station,
+                                                             Requirement requirement) {
   std::vector<std::pair<const Point*, Setting>> values;
   for (const Setting& map : {keys.inherited(key), keys.own(key)}) {
     if (!within_bounds(map)) continue;
@@ -103,7 +107,8 @@ std::vector<std::pair<const Point*, Setting>> read_point_map(StationKeys& keys, 
 void read_polled(StationKeys& keys, StationSettings& station) {
   station.points = read_point_list(keys, "points", station, can_be_polled);
   const Setting given = keys.get("points");
-  if (given && !given.is_mapping() && given.list().empty()) given.error("name at least one point, or leave the key out");
+  if (given && !given.is_mapping() && given.list().empty())
+    given.error("name at least one point, or leave the key out");
   if (station.points.empty()) {
     for (const Point& point : station.profile->points) {
       if (point.role == Point::Role::live) station.points.push_back(point.id);
@@ -161,7 +166,8 @@ Limit read_choices(const Setting& field, const Point& point, const Scale& scale)
   if (!within_bounds(field)) return limit;
   for (const Field& item : field.list()) {
     const auto choice = read_choice(field.part(item), point, scale);
-    if (choice && std::count(limit.choices.begin(), limit.choices.end(), *choice) == 0) limit.choices.push_back(*choice);
+    if (choice && std::count(limit.choices.begin(), limit.choices.end(), *choice) == 0)
+      limit.choices.push_back(*choice);
   }
   if (limit.choices.empty() && field.problems().error_count() == errors_before) {
     field.error("this allows none of the point's values; to forbid all writes, leave it out of writable");

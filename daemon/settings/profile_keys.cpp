@@ -46,9 +46,11 @@ ProfileOptions read_options(StationKeys& keys) {
   options.protocol = keys.get("protocol").choice(protocol_names()).value_or("");
   options.decimals = keys.get("decimals").integer(0, 9);
   options.full_scale = keys.get("full_scale").decimal();
-  if (options.full_scale && *options.full_scale <= Decimal(0)) keys.get("full_scale").error("it must be above zero");
+  if (options.full_scale && *options.full_scale <= Decimal(0))
+    keys.get("full_scale").error("it must be above zero");
   options.unit = keys.get("unit").text();
-  if (const auto fault = options.unit && !options.unit->empty() ? fault_in_label(*options.unit) : std::nullopt) {
+  if (const auto fault =
+          options.unit && !options.unit->empty() ? fault_in_label(*options.unit) : std::nullopt) {
     keys.get("unit").error("it " + *fault);
   }
   if (const auto valve = keys.get("valve_type").choice({"normally-closed", "normally-open"})) {
@@ -68,10 +70,12 @@ bool leave_out(ProfileOptions& options, std::string_view key) {
 
 const LoadedProfile& load_once(const ProfileSource& source, const ProfileOptions& options, Loading& loading) {
   const auto [entry, fresh] = loading.profiles.try_emplace(fmt::format(
-      "{}\n{}\n{}\n{}\n{}\n{}\n{}", source.model, source.file.string(), options.protocol, options.decimals.value_or(-1),
-      options.full_scale ? options.full_scale->text() : "", options.unit.value_or("\n"),
-      options.valve_type ? static_cast<int>(*options.valve_type) : -1));
-  if (fresh) entry->second = source.model.empty() ? load_profile(source.file, options) : load_model(source.model, options);
+      "{}\n{}\n{}\n{}\n{}\n{}\n{}", source.model, source.file.string(), options.protocol,
+      options.decimals.value_or(-1), options.full_scale ? options.full_scale->text() : "",
+      options.unit.value_or("\n"), options.valve_type ? static_cast<int>(*options.valve_type) : -1));
+  if (fresh)
+    entry->second =
+        source.model.empty() ? load_profile(source.file, options) : load_model(source.model, options);
   return entry->second;
 }
 
@@ -79,8 +83,9 @@ const LoadedProfile& load_once(const ProfileSource& source, const ProfileOptions
 bool pass_over_unused(const LoadedProfile& loaded, ProfileOptions& options, StationKeys& keys) {
   bool passed_over = false;
   for (const OptionError& error : loaded.option_errors) {
-    const bool foreign_protocol = error.key == "protocol" && keys.get("protocol").inherited() &&
-                                  std::count(loaded.protocols.begin(), loaded.protocols.end(), options.protocol) == 0;
+    const bool foreign_protocol =
+        error.key == "protocol" && keys.get("protocol").inherited() &&
+        std::count(loaded.protocols.begin(), loaded.protocols.end(), options.protocol) == 0;
     if ((error.unused || foreign_protocol) && leave_out(options, error.key)) {
       keys.get(error.key).does_not_suit(error.message);
       passed_over = true;

@@ -40,7 +40,9 @@ void Setting::suits() const {
   if (inherited() && *this) defaults_->note_suits(*this);
 }
 
-bool Setting::needs_reason() const { return inherited() ? defaults_->needs_reason(*this) : !problems().full(); }
+bool Setting::needs_reason() const {
+  return inherited() ? defaults_->needs_reason(*this) : !problems().full();
+}
 
 void Setting::does_not_suit(std::string why) const {
   if (inherited()) {
@@ -72,9 +74,11 @@ const std::vector<std::string>& protocol_option_names() {
 
 const std::vector<std::string>& station_key_names() {
   static const auto names = [] {
-    std::vector<std::string> all{"model", "profile", "address", "protocol", "poll", "settings_poll", "points",
-        "publish", "deadband", "heartbeat", "writable", "limits", "take_control", "memory", "eeprom_guard",
-        "timeout", "retries", "gap", "decimals", "full_scale", "unit", "valve_type"};
+    std::vector<std::string> all{"model",         "profile",   "address",      "protocol", "poll",
+                                 "settings_poll", "points",    "publish",      "deadband", "heartbeat",
+                                 "writable",      "limits",    "take_control", "memory",   "eeprom_guard",
+                                 "timeout",       "retries",   "gap",          "decimals", "full_scale",
+                                 "unit",          "valve_type"};
     all.insert(all.end(), protocol_option_names().begin(), protocol_option_names().end());
     return all;
   }();

@@ -50,11 +50,13 @@ void read_patience(StationKeys& keys, StationSettings& station) {
   station.timeout = given_timeout.value_or(profile.timeout);
   station.retries = given_retries.value_or(profile.retries);
   if (station.timeout < profile.timeout) {
-    timeout.warning(fmt::format("{} is less than the {} that {} may take to answer", duration_text(station.timeout),
-                                duration_text(profile.timeout), profile.model));
+    timeout.warning(fmt::format("{} is less than the {} that {} may take to answer",
+                                duration_text(station.timeout), duration_text(profile.timeout),
+                                profile.model));
   }
   if (station.retries < profile.retries) {
-    retries.warning(fmt::format("{} is fewer than the {} advised for {}", station.retries, profile.retries, profile.model));
+    retries.warning(fmt::format("{} is fewer than the {} advised for {}", station.retries, profile.retries,
+                                profile.model));
   }
 }
 
@@ -69,7 +71,8 @@ std::optional<std::string> fault_in_address(const Address& address, const Profil
   const int lowest = std::max(profile.lowest_address, traits.lowest_address);
   const int highest = std::min(profile.highest_address, traits.highest_address);
   if (address.is_broadcast() || (address.number >= lowest && address.number <= highest)) return std::nullopt;
-  return fmt::format("{} takes addresses from {} to {}, not {}{}", profile.model, lowest, highest, address.number,
+  return fmt::format("{} takes addresses from {} to {}, not {}{}", profile.model, lowest, highest,
+                     address.number,
                      address.number == 0 && traits.has_broadcast ? "; to broadcast, write \"all\"" : "");
 }
 
@@ -78,7 +81,8 @@ std::optional<Address> read_address(const Field& field, const Profile* profile) 
   if (!text) return std::nullopt;
   const auto address = Address::parse(*text);
   if (!address) {
-    field.error(in_quotes(*text) + " is not an address; write it in decimal, as the instrument's panel shows it");
+    field.error(in_quotes(*text) +
+                " is not an address; write it in decimal, as the instrument's panel shows it");
   } else if (const auto fault = profile != nullptr ? fault_in_address(*address, *profile) : std::nullopt) {
     field.error(*fault);
     return std::nullopt;
@@ -110,7 +114,8 @@ void warn_of_idle_keys(StationKeys& keys, const StationSettings& station) {
   }
   if (!station.address.is_broadcast()) return;
   for (const auto* key : {"poll", "settings_poll", "points", "publish", "deadband", "heartbeat"}) {
-    if (const Setting idle = keys.own(key)) idle.warning("a broadcast address is never read, so this has no effect");
+    if (const Setting idle = keys.own(key))
+      idle.warning("a broadcast address is never read, so this has no effect");
   }
   if (!keys.get("writable")) keys.own("writable").warning("without it, a broadcast address can do nothing");
 }

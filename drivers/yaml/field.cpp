@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "drivers/text.h"
+#include "drivers/yaml/hint.h"
 
 namespace multidrop::yaml {
 
@@ -105,7 +106,7 @@ void Mapping::reject_unknown_keys() const {
     const auto colon = key.find(':');
     field_.problems_->error(entry.key.position(), field_.heading(),
                             colon == std::string::npos
-                                ? "unknown key " + in_quotes(key) + did_you_mean(key, known_)
+                                ? "unknown key " + in_quotes(key) + hint_for(key, known_)
                                 : "put a space after the colon of " + in_quotes(key.substr(0, colon + 1)));
   }
 }

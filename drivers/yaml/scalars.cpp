@@ -5,6 +5,7 @@
 
 #include "drivers/text.h"
 #include "drivers/yaml/field.h"
+#include "drivers/yaml/hint.h"
 
 namespace multidrop::yaml {
 namespace {
@@ -120,13 +121,10 @@ std::optional<std::uint64_t> Field::size() const {
 }
 
 std::optional<std::string> Field::choice(const std::vector<std::string>& choices) const {
-  constexpr std::size_t most_shown = 16;
   const auto written = text();
   if (!written) return std::nullopt;
   if (auto found = match_word(*written, choices)) return found;
-  const std::string hint = did_you_mean(*written, choices);
-  const bool show_all = hint.empty() && !choices.empty() && choices.size() <= most_shown;
-  error("unknown value " + in_quotes(*written) + (show_all ? "; use " + one_of(choices) : hint));
+  error("unknown value " + in_quotes(*written) + hint_for(*written, choices));
   return std::nullopt;
 }
 

@@ -26,15 +26,22 @@ def yaml_blocks(page):
     return re.findall(r"^```yaml\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
+def as_config(text):
+    """A whole config as it is, a part of one with the rest supplied, and None for other YAML."""
+    keys = set(re.findall(r"^(\w+):", text, re.M))
+    if "buses" in keys:
+        return text
+    return text + yaml.safe_dump(one_bus()) if keys & SCHEMA["properties"].keys() else None
+
+
 def shipped_configs():
-    for file in sorted((REPOSITORY / "config").glob("*.yaml")):
-        text = file.read_text(encoding="utf-8")
-        if re.search(r"^buses:", text, re.M):
-            yield pytest.param(text, file, id=file.name)
+    for file in sorted((REPOSITORY / "config").rglob("*.yaml")):
+        if config := as_config(file.read_text(encoding="utf-8")):
+            yield pytest.param(config, file, id=str(file.relative_to(REPOSITORY)))
     for page in [*REPOSITORY.glob("README.md"), *sorted((REPOSITORY / "docs").rglob("*.md"))]:
         for number, block in enumerate(yaml_blocks(page), 1):
-            if re.search(r"^buses:", block, re.M):
-                yield pytest.param(block, page, id=f"{page.name}-{number}")
+            if config := as_config(block):
+                yield pytest.param(config, page, id=f"{page.name}-{number}")
 
 
 @pytest.fixture
@@ -75,7 +82,10 @@ def schema_sections():
 
 def test_the_schema_and_the_loader_know_the_same_keys(check):
     # The loader can only know a key that its sources, or a protocol's, spell out.
-    sources = [*(REPOSITORY / "daemon/settings").glob("*.cpp"), *(REPOSITORY / "drivers/protocols").glob("*.cpp")]
+    sources = [
+        *(REPOSITORY / "daemon/settings").glob("*.cpp"),
+        *(REPOSITORY / "drivers/protocols").glob("*.cpp"),
+    ]
     words = {word for file in sources for word in re.findall(r'"([a-z][a-z0-9_]+)"', file.read_text("utf-8"))}
     words = sorted((words | {key for keys in schema_sections().values() for key in keys}) - {"password"})
     for path, keys in schema_sections().items():
@@ -111,7 +121,9 @@ def test_the_schema_and_check_both_refuse_a_wrong_station(check, wrong):
 
 
 def test_all_errors_come_at_once_with_status_2(check, folder):
-    result = check("buses:\n  gas:\n    port: p\n    stations:\n      a: {model: azbil-mcp, address: 1, poll: 5}\n")
+    result = check(
+        "buses:\n  gas:\n    port: p\n    stations:\n      a: {model: azbil-mcp, address: 1, poll: 5}\n"
+    )
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr.splitlines() == [
         f'{folder}/plant.yaml:5:18: station "a": model: unknown value "azbil-mcp" (did you mean "azbil-mpc"?)',
@@ -149,7 +161,9 @@ def test_the_password_is_never_shown(check, folder, options):
 
 def test_check_opens_no_port_and_contacts_nothing(check, folder):
     os.mkfifo(folder / "line")
-    with socket.create_server(("127.0.0.1", 0)) as server, open(folder / "line", "rb", opener=_no_wait) as line:
+    with socket.create_server(("127.0.0.1", 0)) as server, open(
+        folder / "line", "rb", opener=_no_wait
+    ) as line:
         address = f"127.0.0.1:{server.getsockname()[1]}"
         config = one_bus(port=f"tcp://{address}", mqtt={"url": f"mqtt://{address}"})
         config["buses"]["serial"] = {"port": "line", "stations": {"oxygen": MPC}}

@@ -65,7 +65,9 @@ class Config : public testing::Test {
     return *loaded.settings;
   }
 
-  std::vector<StationSettings> stations(const std::string& text) const { return settings(text).buses.at(0).stations; }
+  std::vector<StationSettings> stations(const std::string& text) const {
+    return settings(text).buses.at(0).stations;
+  }
 
   /// Each config is accepted without a warning, or draws exactly one error or warning with these words.
   void expect(const Cases& cases) const {
@@ -88,7 +90,8 @@ class Config : public testing::Test {
 
 std::string names(const StationSettings& station, const auto& points) {
   std::string text;
-  for (const PointId point : points) text += (text.empty() ? "" : " ") + station.profile->points.at(point).name;
+  for (const PointId point : points)
+    text += (text.empty() ? "" : " ") + station.profile->points.at(point).name;
   return text;
 }
 
@@ -109,10 +112,14 @@ TEST_F(Config, FillsInEveryDefault) {
 
 TEST_F(Config, ReadsEveryStationKey) {
   const auto zones = stations(station("Shimaden-MR13",
-      "poll: 0.5 s, settings_poll: off, points: [ch2_pv, ch1_pv], publish: Always, deadband: {ch1_pv: '0.5'}, "
-      "heartbeat: 2min, writable: ch1_setpoint, limits: {ch1_setpoint: [0, 850.5]}, take_control: yes, memory: RAM, "
-      "eeprom_guard: false, timeout: 3s, retries: 5, gap: 20ms, bcc: XOR")).at(0);
-  EXPECT_EQ(std::tuple(zones.poll, zones.heartbeat, zones.timeout, zones.retries, zones.gap), std::tuple(500ms, 2min, 3s, 5, 20ms));
+                                      "poll: 0.5 s, settings_poll: off, points: [ch2_pv, ch1_pv], publish: "
+                                      "Always, deadband: {ch1_pv: '0.5'}, "
+                                      "heartbeat: 2min, writable: ch1_setpoint, limits: {ch1_setpoint: [0, "
+                                      "850.5]}, take_control: yes, memory: RAM, "
+                                      "eeprom_guard: false, timeout: 3s, retries: 5, gap: 20ms, bcc: XOR"))
+                         .at(0);
+  EXPECT_EQ(std::tuple(zones.poll, zones.heartbeat, zones.timeout, zones.retries, zones.gap),
+            std::tuple(500ms, 2min, 3s, 5, 20ms));
   EXPECT_TRUE(!zones.settings_poll && zones.publish_always && zones.take_control && !zones.eeprom_guard);
   EXPECT_EQ(zones.memory, Memory::ram);
   EXPECT_EQ(names(zones, zones.points), "ch2_pv ch1_pv");
@@ -124,29 +131,39 @@ TEST_F(Config, ReadsEveryStationKey) {
 
 TEST_F(Config, ReadsTheGatewaysKeysWithPathsFromTheConfigsFolder) {
   write("ca.pem", "");
-  const auto all = settings("state_dir: state\nspool_size: 2GB\nhttp: {listen: '[::1]:8485'}\n"
-                            "mqtt: {url: 'MQTTS://broker/', prefix: a/b/, client_id: me, qos: 0, keepalive: 1min, tls: {ca_file: ca.pem},\n"
-                            "  point_topics: true, require_expires: true, home_assistant: true}\n" + bus(mpc));
+  const auto all = settings(
+      "state_dir: state\nspool_size: 2GB\nhttp: {listen: '[::1]:8485'}\n"
+      "mqtt: {url: 'MQTTS://broker/', prefix: a/b/, client_id: me, qos: 0, keepalive: 1min, tls: {ca_file: "
+      "ca.pem},\n"
+      "  point_topics: true, require_expires: true, home_assistant: true}\n" +
+      bus(mpc));
   EXPECT_EQ(all.state_dir, folder / "state");
   EXPECT_EQ(all.spool_size, 2'000'000'000U);
   EXPECT_EQ(all.http, (HttpSettings{{"::1", 8485}}));
-  EXPECT_EQ(all.mqtt, (MqttSettings{{"broker", 8883}, TlsSettings{folder / "ca.pem"}, "a/b", "me", 0, 60s, "", "", true, true, true}));
+  EXPECT_EQ(
+      all.mqtt,
+      (MqttSettings{
+          {"broker", 8883}, TlsSettings{folder / "ca.pem"}, "a/b", "me", 0, 60s, "", "", true, true, true}));
 }
 
 TEST_F(Config, GivesTheSameBusHoweverItIsWritten) {
   const auto plain = settings(bus("a: {model: azbil-mpc, address: 10, poll: 500ms}"));
-  const auto loose = settings("x-m: &m {model: AZBIL-MPC}\n" + bus("a: {<<: *m, address: 010}", "baud: '9600', format: 8e1, defaults: {poll: 0.5 s}"));
+  const auto loose =
+      settings("x-m: &m {model: AZBIL-MPC}\n" +
+               bus("a: {<<: *m, address: 010}", "baud: '9600', format: 8e1, defaults: {poll: 0.5 s}"));
   EXPECT_TRUE(plain.buses == loose.buses);
 }
 
 TEST_F(Config, RefusesWhatCannotWorkOnTheWire) {
   const std::string meter = "b: {model: yokogawa-mvhk, address: 1, protocol: ";
   expect({
-      {bus("a: {model: azbil-cms, address: 1}", "baud: 19200"), "azbil-cms on cpl cannot use 19200; it takes 2400, 4800 or 9600"},
+      {bus("a: {model: azbil-cms, address: 1}", "baud: 19200"),
+       "azbil-cms on cpl cannot use 19200; it takes 2400, 4800 or 9600"},
       {bus(mpc, "format: 7N2"), "cannot use 7N2"},
       {bus(mpc, "format: 9E1"), "is not a format"},
       {bus(meter + "ladder}", "baud: 9600, format: 7E1"), "ladder needs 8 data bits"},
-      {bus(mpc + ", b: {model: lintec-mc700, address: 2}", "format: 8N2"), "baud: it is needed, since azbil-mpc leaves the factory at 19200"},
+      {bus(mpc + ", b: {model: lintec-mc700, address: 2}", "format: 8N2"),
+       "baud: it is needed, since azbil-mpc leaves the factory at 19200"},
       {station("azbil-cms", "", 100), "takes addresses from 1 to 99, not 100"},
       {station("azbil-mpc", "", 127), accepted},
       {station("lintec-mc700", "", 0), accepted},
@@ -167,7 +184,9 @@ TEST_F(Config, RefusesWhatCannotWorkOnTheWire) {
 TEST_F(Config, RefusesTwoBusesOnOnePortByAnyName) {
   std::filesystem::create_symlink("/dev/null", folder / "link");
   const auto two = [](std::string_view first, std::string_view second, std::string_view name = "b") {
-    return fmt::format("buses: {{one: {{port: '{}', stations: {{{}}}}}, two: {{port: '{}', stations: {{{}{}}}}}}}", first, mpc, second, name, mpc.substr(1));
+    return fmt::format(
+        "buses: {{one: {{port: '{}', stations: {{{}}}}}, two: {{port: '{}', stations: {{{}{}}}}}}}", first,
+        mpc, second, name, mpc.substr(1));
   };
   expect({{two("/dev/null", "link"), "bus \"one\" is on the same port"},
           {two("tcp://Server:4001", "TCP://server:04001"), "bus \"one\" is on the same port"},
@@ -176,9 +195,27 @@ TEST_F(Config, RefusesTwoBusesOnOnePortByAnyName) {
           {two("/dev/x", "/dev/y", "a"), "bus \"one\" has a station of the same name"}});
 }
 
+TEST_F(Config, WarnsOfAPortThatLacksItsFolderOrScheme) {
+  std::filesystem::create_symlink("unplugged", folder / "link");
+  const auto on = [](std::string_view port) {
+    return fmt::format("buses: {{gas: {{port: '{}', stations: {{{}}}}}}}", port, mpc);
+  };
+  expect({{on("ttyUSB0"), "in full, such as /dev/ttyUSB0 [warning]"},
+          {on("COM3"), "in full, such as /dev/ttyUSB0 [warning]"},
+          {on("192.0.2.5:4001"), "write tcp://192.0.2.5:4001 [warning]"},
+          {on("./line"), accepted},
+          {on("link"), accepted}});
+}
+
+TEST_F(Config, ListsTheKeysWhenNoneIsNearAnUnknownOne) {
+  expect({{bus(mpc, "parity: even"),
+           "unknown key \"parity\"; use port, echo, rs485, defaults, stations, baud or format"}});
+}
+
 TEST_F(Config, RefusesNamesThatWouldBreakATopic) {
   const auto named = [](const std::string& name) { return bus('"' + name + '"' + mpc.substr(1)); };
-  for (const auto* name : {"a/b", "a+", "#", "status", "stats", "", " a", R"(a\nb)", R"(a\0)", R"(\u0085x)", R"(\uFFFF)", R"(\uFDD0)", R"(\U0001FFFE)"}) {
+  for (const auto* name : {"a/b", "a+", "#", "status", "stats", "", " a", R"(a\nb)", R"(a\0)", R"(\u0085x)",
+                           R"(\uFFFF)", R"(\uFDD0)", R"(\U0001FFFE)"}) {
     EXPECT_FALSE(load(named(name)).settings) << name;
   }
   expect({{named("炉 1 <b>"), accepted},
@@ -190,8 +227,11 @@ TEST_F(Config, RefusesNamesThatWouldBreakATopic) {
 }
 
 TEST_F(Config, RefusesAConfigWithNothingToPoll) {
-  expect({{"", "the key \"buses\" is missing"}, {"buses:", "at least one bus"}, {"buses: [a]", "not a list"},
-          {bus(""), "at least one station"}, {bus("a: {address: 1}"), "model: it is missing"},
+  expect({{"", "the key \"buses\" is missing"},
+          {"buses:", "at least one bus"},
+          {"buses: [a]", "not a list"},
+          {bus(""), "at least one station"},
+          {bus("a: {address: 1}"), "model: it is missing"},
           {bus("a: {model: azbil-mpc}"), "address: it is missing"}});
 }
 
@@ -204,7 +244,7 @@ TEST_F(Config, TakesOnlyPointsThatFitTheirKey) {
       {with("points: [reset_total]"), "cannot be read"},
       {with("points: [deviation_low]"), "is an alarm"},
       {with("points: []"), "at least one point"},
-      {with("points: [lifetime_total, gas_type]"), accepted},
+      {with("points: [lifetime_total, gas]"), accepted},
       {with("deadband: {mode: 1}"), "is not a number"},
       {with("deadband: {flow: -1}"), "cannot be negative"},
       {with("deadband: {flow: 0,5}"), "has a comma"},
@@ -220,7 +260,8 @@ TEST_F(Config, TakesOnlyPointsThatFitTheirKey) {
 }
 
 TEST_F(Config, WarnsOfLessPatienceThanTheManualAsks) {
-  expect({{station("azbil-cms", "timeout: 500ms"), "500ms is less than the 2s that azbil-cms may take to answer [warning]"},
+  expect({{station("azbil-cms", "timeout: 500ms"),
+           "500ms is less than the 2s that azbil-cms may take to answer [warning]"},
           {station("azbil-cms", "retries: 0"), "0 is fewer than the 2 advised for azbil-cms [warning]"},
           {station("azbil-cms", "gap: 10ms"), "10ms is less than the 50ms that azbil-cms needs [warning]"},
           {station("azbil-cms", "timeout: 0s"), "not between 1ms and 60s"}});
@@ -228,17 +269,22 @@ TEST_F(Config, WarnsOfLessPatienceThanTheManualAsks) {
 
 TEST_F(Config, PassesOverDefaultsThatSuitOnlyAnotherStation) {
   const auto mixed = [](const std::string& defaults) {
-    return bus("a: {model: lintec-mc700, address: 1}, b: {model: azbil-cms, address: 2}, c: {model: shimaden-mr13, address: 3}, "
-               "d: {model: yokogawa-mvhk, address: 4}, e: {model: azbil-mpc, address: 5}",
-               "baud: 9600, format: 8N2, defaults: {poll: 5s, " + defaults + "}");
+    return bus(
+        "a: {model: lintec-mc700, address: 1}, b: {model: azbil-cms, address: 2}, c: {model: shimaden-mr13, "
+        "address: 3}, "
+        "d: {model: yokogawa-mvhk, address: 4}, e: {model: azbil-mpc, address: 5}",
+        "baud: 9600, format: 8N2, defaults: {poll: 5s, " + defaults + "}");
   };
-  const auto all = stations(mixed("bcc: xor, valve_type: normally-open, protocol: modbus-rtu, writable: [setpoint], limits: {mode: [closed, hold]}, points: [pv]"));
+  const auto all =
+      stations(mixed("bcc: xor, valve_type: normally-open, protocol: modbus-rtu, writable: [setpoint], "
+                     "limits: {mode: [closed, hold]}, points: [pv]"));
   EXPECT_EQ(names(all.at(0), all.at(0).writable), "setpoint");
   EXPECT_TRUE(all.at(1).writable.empty() && all.at(1).options.empty() && all.at(1).points.size() > 1);
   EXPECT_EQ(all.at(2).options.at("bcc"), "xor");
   EXPECT_EQ(all.at(3).profile->protocol->traits().name, "modbus-rtu");
   EXPECT_EQ(limit(all.at(4), "mode").choices, std::vector<std::string>{"closed"});
-  expect({{mixed("writable: [setpiont]"), R"(bus "gas": defaults: writable: lintec-mc700 has no point "setpiont")"},
+  expect({{mixed("writable: [setpiont]"),
+           R"(bus "gas": defaults: writable: lintec-mc700 has no point "setpiont")"},
           {mixed("limits: {mode: [closed, shut]}"), "unknown value \"shut\""},
           {mixed("limits: {mode: [hold]}"), "allows none"},
           {mixed("pol: 1s"), "unknown key \"pol\""},
@@ -255,7 +301,8 @@ TEST_F(Config, AStationsOwnLimitsDoNotLiftTheDefaultOnesOnOtherPoints) {
 
 TEST_F(Config, RefusesABroadcastOfAModeThatAStationForbids) {
   const auto lintec = [](const std::string& hearer, const std::string& sender) {
-    return bus(fmt::format("one: {{address: 1, {}}}, every: {{address: G3, {}}}", hearer, sender), "defaults: {model: lintec-mc700}");
+    return bus(fmt::format("one: {{address: 1, {}}}, every: {{address: G3, {}}}", hearer, sender),
+               "defaults: {model: lintec-mc700}");
   };
   const std::string mode = "writable: [mode]";
   const std::string closed = mode + ", limits: {mode: [closed]}";
@@ -272,8 +319,9 @@ TEST_F(Config, RefusesABroadcastOfAModeThatAStationForbids) {
 
 TEST_F(Config, RefusesABroadcastOfANumberThatAStationForbids) {
   const auto meters = [](const std::string& hearer, const std::string& sender) {
-    return bus(fmt::format("one: {{address: 1, {}}}, every: {{address: all, decimals: 1, {}}}", hearer, sender),
-               "defaults: {model: yokogawa-mvhk, writable: [alarm1_setpoint], limits: {alarm1_setpoint: [0, 90]}}");
+    return bus(
+        fmt::format("one: {{address: 1, {}}}, every: {{address: all, decimals: 1, {}}}", hearer, sender),
+        "defaults: {model: yokogawa-mvhk, writable: [alarm1_setpoint], limits: {alarm1_setpoint: [0, 90]}}");
   };
   expect({
       {meters("decimals: 1", ""), accepted},
@@ -292,6 +340,7 @@ TEST_F(Config, FollowsABroadcastIntoTheRegistersOfOtherModels) {
   };
   profile("fan", "speed: {register: 21, access: read-write}");
   profile("pump", "stroke: {register: 20, type: uint32, access: read-write}");
+  profile("lamp", "lit: {register: 21, bit: 0, access: read-write}");
   profile("gauge", "");
   const auto wire = [](const std::string& hearer) {
     return bus("every: {profile: fan, address: all, writable: [speed]}, one: {address: 1, " + hearer + "}");
@@ -299,12 +348,21 @@ TEST_F(Config, FollowsABroadcastIntoTheRegistersOfOtherModels) {
   expect({{wire("profile: pump"), "where \"stroke\" is not writable"},
           {wire("profile: pump, writable: [stroke]"), accepted},
           {wire("profile: pump, writable: all, limits: {stroke: [0, 70000]}"), "limits on \"stroke\""},
+          {wire("profile: lamp, writable: all, limits: {lit: [false]}"), "limits on \"lit\""},
+          {bus("every: {profile: pump, address: all, writable: all}, one: {profile: fan, address: 1}"),
+           "not among its writable points"},
+          {bus("every: {profile: pump, address: all, writable: [stroke]}, one: {profile: fan, address: 1, "
+               "writable: all, limits: {speed: [0, 9]}}"),
+           "limits on \"speed\""},
+          {bus("every: {profile: lamp, address: all, writable: [lit]}"), "cannot be broadcast"},
           {wire("profile: gauge"), "not among its writable points"},
           {wire("profile: absent"), "absent"}});
 }
 
 TEST_F(Config, TakesThePasswordFromAFileACredentialOrTheEnvironment) {
-  const auto password = [&](const std::string& key) { return settings("mqtt: {username: u, " + key + "}\n" + bus(mpc)).mqtt.password; };
+  const auto password = [&](const std::string& key) {
+    return settings("mqtt: {username: u, " + key + "}\n" + bus(mpc)).mqtt.password;
+  };
   write("secret", "\xEF\xBB\xBF two words \r\n");
   EXPECT_EQ(password("password_file: secret"), " two words ");
   write("credentials/secret", "from systemd");
@@ -315,7 +373,8 @@ TEST_F(Config, TakesThePasswordFromAFileACredentialOrTheEnvironment) {
 }
 
 TEST_F(Config, AnUnreadableSecretStopsOnlyTheDaemon) {
-  const auto text = "mqtt: {url: 'mqtts://b', username: u, password_file: absent, tls: {ca_file: absent}}\n" + bus(mpc);
+  const auto text =
+      "mqtt: {url: 'mqtts://b', username: u, password_file: absent, tls: {ca_file: absent}}\n" + bus(mpc);
   EXPECT_EQ(load(text).errors.size(), 2U);
   const auto inspected = load(text, Secrets::inspect);
   EXPECT_TRUE(inspected.settings && inspected.warnings.size() == 2);
@@ -325,9 +384,10 @@ TEST_F(Config, AnUnreadableSecretStopsOnlyTheDaemon) {
 
 TEST_F(Config, RefusesAnUnsafeLoginWithoutRepeatingIt) {
   write("two-lines", "user\nhunter2\n");
-  for (const auto* keys : {"url: 'mqtt://u:hunter2@b'", "url: 'mqtt://b?password=hunter2'", "url: 'u:hunter2'", "password: hunter2",
-                           "password:hunter2", "username: u, password_env: hunter2", "username: u, password_file: two-lines",
-                           "password_env: PATH", "tls: {}"}) {
+  for (const auto* keys :
+       {"url: 'mqtt://u:hunter2@b'", "url: 'mqtt://b?password=hunter2'", "url: 'u:hunter2'",
+        "password: hunter2", "password:hunter2", "username: u, password_env: hunter2",
+        "username: u, password_file: two-lines", "password_env: PATH", "tls: {}"}) {
     const auto loaded = load(fmt::format("mqtt: {{{}}}\n", keys) + bus(mpc));
     EXPECT_EQ(loaded.errors.size(), 1U) << keys;
     EXPECT_EQ(joined(loaded.errors).find("hunter2"), std::string::npos) << keys;
@@ -345,7 +405,9 @@ TEST_F(Config, TakesItsBearingsFromTheEnvironment) {
 }
 
 TEST_F(Config, GatewaysThatDifferOnlyInPrefixHaveDifferentClientIds) {
-  const auto id = [&](const std::string& prefix) { return settings("mqtt: {prefix: " + prefix + "}\n" + bus(mpc)).mqtt.client_id; };
+  const auto id = [&](const std::string& prefix) {
+    return settings("mqtt: {prefix: " + prefix + "}\n" + bus(mpc)).mqtt.client_id;
+  };
   EXPECT_EQ(id("a"), id("a"));
   EXPECT_NE(id("a"), id("b"));
 }
@@ -353,8 +415,10 @@ TEST_F(Config, GatewaysThatDifferOnlyInPrefixHaveDifferentClientIds) {
 TEST_F(Config, AThousandStationsShareOneProfile) {
   std::string text = "buses:\n";
   for (int wire = 0; wire < 32; ++wire) {
-    text += fmt::format("  b{0}:\n    port: p{0}\n    defaults: {{model: yokogawa-mvhk, poll: 0s}}\n    stations:\n", wire);
-    for (int address = 1; address <= 31; ++address) text += fmt::format("      s{0}-{1}: {{address: {1}}}\n", wire, address);
+    text += fmt::format(
+        "  b{0}:\n    port: p{0}\n    defaults: {{model: yokogawa-mvhk, poll: 0s}}\n    stations:\n", wire);
+    for (int address = 1; address <= 31; ++address)
+      text += fmt::format("      s{0}-{1}: {{address: {1}}}\n", wire, address);
   }
   const auto all = settings(text);
   EXPECT_EQ(all.buses.at(31).stations.at(30).profile, all.buses.at(0).stations.at(0).profile);
@@ -362,7 +426,8 @@ TEST_F(Config, AThousandStationsShareOneProfile) {
 
 TEST_F(Config, ForecastsAPollFromItsFramesLatencyAndGap) {
   const auto cycle = [&](const std::string& protocol) {
-    const auto all = settings(bus("a: {model: yokogawa-mvhk, address: 1, gap: 5ms, protocol: " + protocol + "}"));
+    const auto all =
+        settings(bus("a: {model: yokogawa-mvhk, address: 1, gap: 5ms, protocol: " + protocol + "}"));
     return forecast_bus(all.buses.at(0)).cycle - 5ms - all.buses.at(0).stations.at(0).profile->latency;
   };
   const LineSpeed speed{9600, {8, 'E', 1}};
@@ -372,13 +437,16 @@ TEST_F(Config, ForecastsAPollFromItsFramesLatencyAndGap) {
 }
 
 TEST_F(Config, ForecastsTheLongerGapBetweenUnlikeStations) {
-  const auto cycle = [&](const std::string& members) { return forecast_bus(settings(bus(members)).buses.at(0)).cycle; };
+  const auto cycle = [&](const std::string& members) {
+    return forecast_bus(settings(bus(members)).buses.at(0)).cycle;
+  };
   const std::string cms = "b: {model: azbil-cms, address: 2}";
   EXPECT_EQ(cycle(mpc + ", " + cms), cycle(mpc) + cycle(cms) + (50ms - 10ms));
 }
 
 TEST_F(Config, WarnsWhenPeriodsAskForMoreThanTheWireCarries) {
-  expect({{station("azbil-cms", "poll: 50ms"), "poll fewer points or raise the speed [warning]"}, {station("azbil-cms", "poll: 0s"), accepted}});
+  expect({{station("azbil-cms", "poll: 50ms"), "poll fewer points or raise the speed [warning]"},
+          {station("azbil-cms", "poll: 0s"), accepted}});
   EXPECT_EQ(forecast_bus(settings(station("azbil-cms", "poll: 0s")).buses.at(0)).load(), 1);
 }
 
