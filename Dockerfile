@@ -3,6 +3,9 @@ ARG BASE=docker.io/library/debian:12-slim
 
 FROM ${BASE} AS build
 WORKDIR /src
+# The compiler and libraries get a layer of their own, which an edit to the sources leaves cached.
+COPY packaging/dependencies.sh packaging/
+RUN ["bash", "-ec", ". packaging/dependencies.sh; install_missing ${build_packages[@]} ${packaging_packages[@]}"]
 COPY . .
 RUN ./dev package
 

@@ -1,5 +1,10 @@
 # Only the package puts a config in /etc, since only dpkg knows how to keep one that has been edited.
-install(FILES config/multidrop.yaml DESTINATION /etc/multidrop COMPONENT debian EXCLUDE_FROM_ALL)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS config/multidrop.yaml)
+file(READ config/multidrop.yaml example)
+string(REPLACE "$schema=" "$schema=/usr/share/doc/multidrop/config/" example "${example}")
+string(REPLACE " docs/" " /usr/share/doc/multidrop/docs/" example "${example}")
+file(WRITE ${PROJECT_BINARY_DIR}/etc/multidrop.yaml "${example}")
+install(FILES ${PROJECT_BINARY_DIR}/etc/multidrop.yaml DESTINATION /etc/multidrop COMPONENT debian EXCLUDE_FROM_ALL)
 set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};multidrop;ALL;/;${PROJECT_BINARY_DIR};multidrop;debian;/")
 
 set(CPACK_GENERATOR DEB)

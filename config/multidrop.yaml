@@ -11,7 +11,7 @@ state_dir: /var/lib/multidrop
 mqtt:
   url: mqtt://localhost:1883    # or mqtts://
   # username: line-3
-  # password_file: multidrop.password   # as a service: /etc/credstore/multidrop.password
+  # password_file: multidrop.password   # beside this file; for the service, only root need read it
 
 # http: {listen: 127.0.0.1:8485}        # the status page
 

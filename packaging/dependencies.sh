@@ -16,7 +16,7 @@ bench_packages=(python3 python3-paho-mqtt)
 lint_packages=(clang-format-14 clang-tidy-14 shellcheck black flake8 mypy eslint node-typescript)
 fuzz_packages=(clang-14 libclang-rt-14-dev llvm-14)
 packaging_packages=(dpkg-dev file)
-system_packages=(python3 mmdebstrap systemd-container buildah)
+system_packages=(python3 lintian mmdebstrap systemd-container buildah)
 
 # Debian starts these when it installs them. We only want their programs.
 servers=(mosquitto prometheus ser2net)

@@ -6,6 +6,10 @@ cd "$(dirname "$0")"
 # shellcheck source=tests/system/common.sh
 source common.sh
 
+# The package is not for Debian's archive, which would want a maintainer, a changelog and a copyright file.
+lintian --allow-root --fail-on error,warning "$package" \
+  --suppress-tags bogus-mail-host,root-in-contact,no-changelog,no-copyright-file
+
 root=$(mktemp -d /var/tmp/multidrop-service.XXXXXX)
 trap 'rm -rf --one-file-system "$root"' EXIT
 chmod 755 "$root"
@@ -18,6 +22,7 @@ debian_root "$root" --include=systemd-sysv,dbus \
   --customize-hook='chroot "$1" multidrop --version' \
   --customize-hook='chroot "$1" apt-get -qq install --no-install-recommends mosquitto mosquitto-clients'
 
+echo "127.0.0.1 localhost" >"$root/etc/hosts"
 cp common.sh service_inside.sh "$root/opt"
 cat >"$root/etc/systemd/system/check.service" <<'END'
 [Unit]
@@ -34,6 +39,6 @@ StandardOutput=append:/opt/check.log
 END
 
 timeout 600 systemd-nspawn --quiet --boot --register=no --keep-unit --private-network --console=passive \
-  --directory "$root" -- systemd.unit=check.service
+  --directory "$root" -- systemd.unit=check.service >"$root/opt/boot.log" || cat "$root/opt/boot.log"
 cat "$root/opt/check.log"
 [[ -e $root/opt/passed ]] || fail "the service check"
