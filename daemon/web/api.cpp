@@ -19,7 +19,7 @@ void write_samples(JsonWriter& json, const Profile& profile, const std::vector<S
   for (const auto& sample : samples) {
     const auto& point = *sample.point;
     json.key(point.name).open_object().field("value", sample.reading).field("kind", kind_name(point));
-    if (!sample.unit.empty()) json.field("unit", sample.unit);
+    write_scale(json, {sample.unit, sample.range});
     if (!sample.reading.good()) json.field("quality", name_of(sample.reading.quality));
     if (point.follows) json.field("follows", profile.points[*point.follows].name);
     json.close_object();

@@ -9,8 +9,13 @@ std::vector<SampleCopy> copy_samples(const StationView& station, const Snapshot&
   std::vector<SampleCopy> samples;
   samples.reserve(snapshot.samples.size());
   for (const auto& sample : snapshot.samples) {
-    const bool has_unit = sample.point->kind == Point::Kind::number;
-    samples.push_back({sample, has_unit ? station.scale(*sample.point).unit : ""});
+    const Point& point = *sample.point;
+    auto& copy = samples.emplace_back(SampleCopy{sample});
+    if (point.kind != Point::Kind::number) continue;
+    auto scale = station.scale(point);
+    copy.unit = std::move(scale.unit);
+    if (!point.follows) continue;
+    copy.range = scale.range ? scale.range : station.scale(station.profile().points[*point.follows]).range;
   }
   return samples;
 }

@@ -15,6 +15,7 @@ namespace multidrop {
 
 struct SampleCopy : Sample {
   std::string unit;
+  std::optional<Range> range;  ///< Only of a value that follows a setpoint.
 };
 
 struct StationCopy {

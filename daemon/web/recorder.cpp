@@ -8,13 +8,14 @@
 namespace multidrop {
 namespace {
 
-/// The polled numbers, except totals: those only climb, and have more digits than a float.
+/// The polled quantities. Totals only climb, and have more digits than a float; a preset's number is a name.
 std::vector<PointId> trended_points(const StationView& station) {
   const auto& profile = station.profile();
   auto points = station.settings().points;
   std::erase_if(points, [&](PointId id) {
     const bool is_total = profile.total && (id == profile.total->lifetime || id == profile.total->counter);
-    return is_total || profile.points[id].kind != Point::Kind::number;
+    const Point& point = profile.points[id];
+    return is_total || point.kind != Point::Kind::number || !point.selects.empty();
   });
   return points;
 }

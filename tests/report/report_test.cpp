@@ -1,11 +1,11 @@
 #include <gtest/gtest.h>
-#include <rapidcheck.h>
 
 #include <nlohmann/json.hpp>
 
 #include "daemon/report/documents.h"
 #include "daemon/report/timestamp.h"
 #include "drivers/text.h"
+#include "tests/drivers/property.h"
 #include "tests/report/posed_plant.h"
 
 namespace multidrop {
@@ -39,11 +39,11 @@ TEST(JsonWriter, EscapesTextAndReplacesWhatIsNotUtf8) {
 }
 
 TEST(JsonWriter, AnyBytesGiveValidJson) {
-  EXPECT_TRUE(rc::check([](const std::vector<std::uint8_t>& bytes) {
+  expect_property([](const std::vector<std::uint8_t>& bytes) {
     const std::string text{bytes.begin(), bytes.end()};
     const auto read = json::parse(JsonWriter{}.value(text).take()).get<std::string>();
     RC_ASSERT((read == text) == is_utf8(text));
-  }));
+  });
 }
 
 TEST(Timestamp, IsUtcWithMilliseconds) {

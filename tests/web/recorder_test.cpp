@@ -50,13 +50,13 @@ class Recorded : public testing::Test {
   }
 
   PosedPlant plant{
-      "argon: {model: azbil-mpc, address: 1, points: [flow, setpoint, mode, total, lifetime_total]}"};
+      "argon: {model: azbil-mpc, address: 1, points: [flow, setpoint, mode, preset, total, lifetime_total]}"};
   PosedStation& argon = plant.station();
   Recorder recorder;
   Instant now{1h};
 };
 
-TEST_F(Recorded, TrendsCoverFifteenMinutesOfEachNumberButTheTotals) {
+TEST_F(Recorded, TrendsCoverFifteenMinutesOfEachQuantityButTheTotals) {
   poll(argon.good("flow", digits("1.5")));
   poll(argon.bad("flow", Quality::offline));
   poll(argon.good("flow", digits("2.5")));

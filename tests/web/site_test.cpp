@@ -142,6 +142,13 @@ TEST_F(Served, StationsHaveDigitsUnitsQualityAndAlarms) {
   EXPECT_THAT(body, HasSubstr(R"("alarms":["deviation_high"])"));
 }
 
+TEST_F(Served, AControlledValueHasItsOwnRangeOrElseItsSetpoints) {
+  argon.scales["setpoint"].range = Range{digits("0"), digits("15")};
+  EXPECT_THAT(get("/api/stations"), HasSubstr(R"("range":[0,15],"follows":"setpoint")"));
+  argon.scales["flow"].range = Range{digits("0"), digits("20")};
+  EXPECT_THAT(get("/api/stations"), HasSubstr(R"("range":[0,20],"follows":"setpoint")"));
+}
+
 TEST_F(Served, AStationHasItsTrendsEventsAndFrames) {
   recorder.record_state(argon, now);
   recorder.record(argon, Event{.kind = Event::Kind::total_reset});

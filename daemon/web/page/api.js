@@ -1,6 +1,7 @@
 /**
  * @typedef {string | boolean | null} Value A number is the string of its digits.
- * @typedef {{value: Value, kind: string, unit?: string, quality?: string, follows?: string}} Point
+ * @typedef {{value: Value, kind: string, unit?: string, range?: [number, number], quality?: string,
+ *   follows?: string}} Point
  * @typedef {{exchanges: number, timeouts: number, bad_frames: number, retries: number,
  *   missed_polls: number, reply_time_ms: number}} Stats
  * @typedef {{name: string, port: string, port_open: boolean, baud: number, format: string,

@@ -1,26 +1,30 @@
-import {element, update} from "./dom.js";
+import {arrange, element, update} from "./dom.js";
+import {gauge} from "./gauge.js";
 
 /** @typedef {import("./api.js").Bus} Bus */
 
 const RATE_WINDOW_MS = 60000;
 const WORRYING_ERROR_PERCENT = 1;
 
-/** A bus's heading and the panel that holds its stations. */
+/** A bus's heading and its stations' cards. */
 export class BusSection {
   /** @param {string} name */
   constructor(name) {
-    this.port = element("span");
+    this.port = element("span", "port");
+    this.speed = element("span", "speed");
     this.figures = element("p", "bus-figures live");
     this.stations = element("div", "stations");
-    const head = element("div", "bus-head", element("h2", "", name), this.port, this.figures);
-    this.root = element("section", "bus", head, this.stations);
+    const title = element("div", "bus-title", element("h2", "", name), this.port, this.speed);
+    this.root = element("section", "bus", element("div", "bus-head", title, this.figures), this.stations);
     /** @type {{time: number, stats: Bus["stats"]}[]} */
     this.past = [];
   }
 
   /** @param {Bus} bus */
   show(bus) {
-    update(this.port, [`${bus.port} · ${bus.baud} ${bus.format}`]);
+    update(this.port, [element("bdi", "", bus.port)]);
+    this.port.title = bus.port;
+    update(this.speed, [`${bus.baud} ${bus.format}`]);
     if (!bus.port_open) {
       update(this.figures, [element("span", "tag warning", "port not open")]);
       return;
@@ -30,14 +34,19 @@ export class BusSection {
     const errors = element("span", errorPercent >= WORRYING_ERROR_PERCENT ? "fault" : "",
       `errors ${errorPercent.toFixed(1)} %`);
     errors.title = `${bus.stats.timeouts} time-outs and ${bus.stats.bad_frames} bad frames since the start`;
-    const loadPercent = Math.round(100 * bus.stats.load);
-    const level = element("span");
-    level.style.width = `${loadPercent}%`;
     update(this.figures, [
-      element("span", "", `load ${loadPercent} %`, element("span", "gauge", level)),
+      element("span", "", gauge(bus.stats.load), `load ${Math.round(100 * bus.stats.load)} %`),
       errors,
       ...(recent.missed > 0 ? [element("span", "fault", "missing polls")] : []),
     ]);
+  }
+
+  /** @param {HTMLElement[]} cards */
+  hold(cards) {
+    const shown = cards.filter((card) => !card.hidden).length;
+    arrange(this.stations, cards);
+    this.root.style.setProperty("--stations", String(shown));
+    this.root.hidden = shown === 0;
   }
 
   /**

@@ -1,5 +1,6 @@
 import {clockTime, element, update, words} from "./dom.js";
 import {pointEntry} from "./points.js";
+import {stateTags} from "./station_card.js";
 import {Trends} from "./trends.js";
 
 /** @typedef {import("./api.js").StationDetail} StationDetail */
@@ -46,9 +47,9 @@ function frameCells(frame) {
 }
 
 /** @param {StationDetail} station */
-function exchangeFigures({protocol, time, stats}) {
+function exchangeFigures({bus, protocol, time, stats}) {
   return Object.entries({
-    "protocol": protocol,
+    "bus": `${bus} (${protocol})`,
     "last poll": time ? clockTime(time) : "—",
     "reply time": `${stats.reply_time_ms.toFixed(1)} ms`,
     "exchanges": stats.exchanges,
@@ -59,20 +60,39 @@ function exchangeFigures({protocol, time, stats}) {
   }).map(([name, figure]) => element("div", "", element("dt", "", name), element("dd", "", String(figure))));
 }
 
-/** What an open station shows beneath its row. */
+/** @param {Record<string, import("./api.js").Point>} points */
+function pointList(points) {
+  const entries = Object.entries(points).map(([name, point]) => pointEntry(name, point));
+  return entries.length > 0 ? entries : [element("div", "note", "None read yet.")];
+}
+
+/** The panel of an open station. */
 export class Detail {
-  /** @param {string} name */
-  constructor(name) {
+  /**
+   * @param {string} name
+   * @param {() => void} close
+   */
+  constructor(name, close) {
     this.name = name;
-    this.root = element("div", "detail live");
+    const closer = element("button", "closer", "Close");
+    closer.addEventListener("click", close);
+    this.identity = element("p", "model");
+    this.state = element("p", "state live");
+    const title = element("div", "", element("h2", "", name), this.identity);
+    const head = element("div", "detail-head", title, this.state, closer);
+    this.body = element("div", "detail-body live");
+    this.root = element("aside", "detail", head, this.body);
+    this.root.tabIndex = -1;
+
     this.trends = new Trends();
-    this.addSection("Trends", "wide", this.trends.root);
-    this.flags = this.addSection("Status flags", "wide", element("dl", "list"));
+    this.addSection("Trends", "trends", this.trends.root);
     this.events = this.addSection("Events", "events", element("div"));
     this.writes = this.addSection("Writes", "writes", element("div"));
-    this.figures = this.addSection("Exchanges", "wide", element("dl", "list"));
-    this.frames = this.addFold("Last frames (held while the pointer is on them)", "frames", element("div"));
-    this.settings = this.addFold("Settings", "settings", element("dl", "list"));
+    this.values = this.addSection("Values", "values", element("dl", "list"));
+    this.figures = this.addSection("Exchanges", "exchanges", element("dl", "list"));
+    this.frames = this.addSection("Last frames", "frames", element("div"), false);
+    this.frames.title = "Held still while the pointer is on them";
+    this.settings = this.addSection("Settings", "settings", element("dl", "list"), false);
   }
 
   /**
@@ -80,33 +100,24 @@ export class Detail {
    * @param {string} className
    * @param {HTMLElement} content
    */
-  addSection(title, className, content) {
-    this.root.append(element("section", className, element("h3", "", title), content));
-    return content;
-  }
-
-  /**
-   * @param {string} title
-   * @param {string} className
-   * @param {HTMLElement} content
-   */
-  addFold(title, className, content) {
-    this.root.append(element("details", `${className} wide`, element("summary", "", title), content));
+  addSection(title, className, content, open = true) {
+    const section = element("details", className, element("summary", "", title), content);
+    section.open = open;
+    this.body.append(section);
     return content;
   }
 
   /** @param {StationDetail} station */
   show(station) {
+    update(this.identity, [`${station.model} · address ${station.address}`]);
+    update(this.state, stateTags(station));
     this.trends.show(station);
-    const flags = Object.entries(station.points).filter(([, point]) => point.kind === "flag");
-    update(this.flags, flags.map(([name, point]) => pointEntry(name, point)));
-    /** @type {HTMLElement} */ (this.flags.parentElement).hidden = flags.length === 0;
+    update(this.values, pointList(station.points));
     update(this.events, [log(station.events, eventCells)]);
     update(this.writes, [log(station.writes, writeCells)]);
     update(this.figures, exchangeFigures(station));
     if (!this.frames.matches(":hover")) update(this.frames, [log(station.frames, frameCells)]);
-    const settings = Object.entries(station.settings).map(([name, point]) => pointEntry(name, point));
-    update(this.settings, settings.length > 0 ? settings : [element("div", "note", "None read yet.")]);
+    update(this.settings, pointList(station.settings));
   }
 
   remove() {

@@ -18,26 +18,28 @@ function stationInAddress() {
 
 /** @param {string} name Empty to close the open station. */
 function open(name) {
-  const hash = name ? `#${new URLSearchParams({station: name})}` : "";
-  history.replaceState(null, "", location.pathname + hash);
-  refreshDetail();
+  location.hash = name ? String(new URLSearchParams({station: name})) : "";
 }
 
 /** Opens and closes stations to match the address. */
 function followAddress() {
-  const name = stationInAddress();
-  const row = overview.rows.get(name);
-  if (detail && row && row.root.contains(detail.root)) return;
+  const name = overview.cards.has(stationInAddress()) ? stationInAddress() : "";
+  const before = detail ? detail.name : "";
+  if (name === before) return;
   if (detail) detail.remove();
-  for (const each of overview.rows.values()) each.opener.setAttribute("aria-expanded", String(each === row));
-  detail = row && new Detail(name);
-  if (!row || !detail) return;
-  row.root.append(detail.root);
-  row.opener.scrollIntoView({block: "nearest"});
+  detail = name ? new Detail(name, () => open("")) : undefined;
+  if (detail) byId("panes").append(detail.root);
+  byId("panes").classList.toggle("split", Boolean(detail));
+  overview.markOpen(name);
+
+  const card = overview.cards.get(name || before);
+  if (!card) return;
+  card.root.scrollIntoView({block: "nearest"});
+  (detail ? detail.root : card.opener).focus();
 }
 
 async function refreshDetail() {
-  if (detail || stationInAddress()) followAddress();
+  followAddress();
   const asked = detail;
   if (!asked) return;
   const station = await getStation(asked.name).catch(() => undefined);
@@ -64,12 +66,11 @@ function showPlant(plant) {
 
 async function refresh() {
   try {
-    showPlant(await getPlant());
+    await getPlant().then(showPlant, showLost);
     await refreshDetail();
-  } catch (error) {
-    showLost();
+  } finally {
+    setTimeout(refresh, REFRESH_MS);
   }
-  setTimeout(refresh, REFRESH_MS);
 }
 
 // A hidden tab or a sleeping computer runs no requests that could fail, so age is checked as well.
@@ -84,9 +85,7 @@ function onKey(event) {
     event.preventDefault();
     byId("search").focus();
   } else if (event.key === "Escape" && detail) {
-    const row = overview.rows.get(detail.name);
     open("");
-    if (row) row.opener.focus();
   }
 }
 

@@ -1,6 +1,6 @@
 import {BusSection} from "./bus_section.js";
 import {arrange, byId, element, update} from "./dom.js";
-import {severity, StationRow} from "./station_row.js";
+import {severity, StationCard} from "./station_card.js";
 
 /** @typedef {import("./api.js").Plant} Plant */
 
@@ -39,8 +39,8 @@ export class Overview {
     this.toggle = toggle;
     /** @type {Map<string, BusSection>} */
     this.sections = new Map();
-    /** @type {Map<string, StationRow>} */
-    this.rows = new Map();
+    /** @type {Map<string, StationCard>} */
+    this.cards = new Map();
     /** @type {Plant | undefined} */
     this.plant = undefined;
     for (const filter of [search, troubledOnly]) {
@@ -71,19 +71,23 @@ export class Overview {
 
   /** @param {Plant} plant */
   showStations(plant) {
-    this.rows = new Map(plant.stations.map((station) => {
+    this.cards = new Map(plant.stations.map((station) => {
       const {name} = station;
-      const row = this.rows.get(name) || new StationRow(name, () => this.toggle(name));
-      row.show(station);
-      row.root.hidden = !passesFilters(station);
-      return [name, row];
+      const card = this.cards.get(name) || new StationCard(name, () => this.toggle(name));
+      card.show(station);
+      card.root.hidden = !passesFilters(station);
+      return [name, card];
     }));
-    const rows = [...this.rows.values()].map((row) => row.root);
+    const cards = [...this.cards.values()].map((card) => card.root);
     for (const [bus, section] of this.sections) {
-      const own = rows.filter((_, index) => plant.stations[index].bus === bus);
-      arrange(section.stations, own);
-      section.root.hidden = own.every((row) => row.hidden);
+      section.hold(cards.filter((_, index) => plant.stations[index].bus === bus));
     }
-    byId("no-match").hidden = rows.some((row) => !row.hidden);
+    update(byId("no-match"), [search.value.trim() ? "No station matches." : "Nothing needs attention."]);
+    byId("no-match").hidden = cards.some((card) => !card.hidden);
+  }
+
+  /** @param {string} name Of the open station, or empty. */
+  markOpen(name) {
+    for (const [each, card] of this.cards) card.opener.setAttribute("aria-expanded", String(each === name));
   }
 }

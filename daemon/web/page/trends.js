@@ -47,11 +47,33 @@ function datasets(names, station) {
   });
 }
 
-/** @param {number} seconds How far back the chart reaches. */
-function options(seconds) {
+/**
+ * The least that an axis shows. Fitted tightly, a steady value's last digit would look like an upset.
+ * @param {(number | null)[]} values
+ */
+function leastSpan(values) {
+  const latest = values.reduce((last, value) => (value === null ? last : value), 0) || 0;
+  const margin = 0.03 * Math.abs(latest);
+  return latest === 0 ? {} : {suggestedMin: latest - margin, suggestedMax: latest + margin};
+}
+
+/**
+ * Puts each moment at the same place in every chart.
+ * @param {{width: number}} axis
+ */
+function alignAxis(axis) {
+  axis.width = Math.max(axis.width, 48);
+}
+
+/**
+ * @param {number} seconds How far back the chart reaches.
+ * @param {(number | null)[]} values
+ */
+function options(seconds, values) {
   const color = colour("--quiet");
-  const grid = {color: colour("--rule"), drawBorder: false, tickLength: 4};
-  const timeTicks = {color, count: 6, maxRotation: 0, callback: ago};
+  const font = {family: getComputedStyle(document.body).fontFamily, size: 11};
+  const grid = {color: colour("--inset"), drawBorder: false, tickLength: 6};
+  const timeTicks = {color, font, count: 5, maxRotation: 0, callback: ago};
   /** @param {{parsed: {x: number}}[]} items */
   const title = (items) => ago(items[0].parsed.x);
   /** @param {{dataset: {label: string}, parsed: {y: number}}} item */
@@ -59,15 +81,14 @@ function options(seconds) {
   return {
     animation: false,
     maintainAspectRatio: false,
-    layout: {padding: {left: 6, right: 10, bottom: 2}},
     interaction: {mode: "index", intersect: false},
     plugins: {
-      legend: {align: "start", labels: {color, boxHeight: 0, boxWidth: 22}},
+      legend: {align: "start", labels: {color, font, boxHeight: 0, boxWidth: 22}},
       tooltip: {displayColors: false, callbacks: {title, label}},
     },
     scales: {
       x: {type: "linear", min: -seconds, max: 0, grid, ticks: timeTicks},
-      y: {grace: "10%", grid, ticks: {color, maxTicksLimit: 6}},
+      y: {...leastSpan(values), grid, ticks: {color, font, maxTicksLimit: 6}, afterFit: alignAxis},
     },
   };
 }
@@ -87,7 +108,7 @@ function secondsToShow(station) {
 /** A station's charts. */
 export class Trends {
   constructor() {
-    this.root = element("div", "charts");
+    this.root = element("div");
     /** @type {any[]} */
     this.charts = [];
     this.layout = "";
@@ -113,7 +134,7 @@ export class Trends {
       // Chart.js remembers a line that the reader has hidden only while its dataset is the same object.
       const lines = chart.data.datasets;
       datasets(groups[index], station).forEach((line, i) => (lines[i] = Object.assign(lines[i] || {}, line)));
-      chart.options = options(seconds);
+      chart.options = options(seconds, station.trends[groups[index][0]]);
       chart.update();
     });
   }
@@ -123,7 +144,7 @@ export class Trends {
     const canvas = element("canvas");
     canvas.setAttribute("role", "img");
     canvas.setAttribute("aria-label", `Trend of ${names.join(" against ")}`);
-    this.root.append(element("div", "chart", canvas));
+    this.root.append(element("div", names.length > 1 ? "chart loop" : "chart", canvas));
     return canvas;
   }
 
