@@ -49,7 +49,7 @@ class Window:
 
 
 def describe(line: Line) -> str:
-    station = f"{line.name}-={line.model}@1-{line.count}"
+    station = ",".join([f"{line.name}-={line.model}@1-{line.count}", *line.panel])
     if line.protocol:
         station += f",protocol={line.protocol},latency={LATENCY if line.paced else 0}s"
     return f"{line.name} {BAUD} {line.format} {station}" + ("" if line.paced else " unpaced")

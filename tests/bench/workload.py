@@ -25,6 +25,7 @@ class Line:
     protocol: str = "modbus-rtu"
     format: str = "8N2"
     keys: Keys = field(default_factory=lambda: {"decimals": 1})
+    panel: tuple[str, ...] = ()
     paced: bool = True
 
     @property

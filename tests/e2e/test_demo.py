@@ -57,7 +57,9 @@ def test_what_it_suggests_works(demo):
     assert subprocess.check_output([*subscribe, "-C", "1"], timeout=PATIENCE).startswith(b"multidrop/demo/")
     subprocess.run(shlex.split(demo.wait_for_log("mosquitto_pub .*")[0]), check=True, timeout=PATIENCE)
     demo.wait_for_log('argon/result .*"status":"ok"')
-    demo.wait_for_log(r"^argon .*setpoint 5\.10")
+    demo.wait_for_log(r"^argon .*setpoint 5\.00")
+    # A line that wraps is copied wrongly from some terminals.
+    assert all(len(match[0]) < 80 for match in demo.matches(".*mosquitto_.*"))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])

@@ -126,7 +126,7 @@ void introduce(const Stage& stage) {
       "  Config       {2}\n\n"
       "In another terminal, watch every topic or change a setpoint:\n\n"
       "  mosquitto_sub -h 127.0.0.1 -p {1} -t '{3}/#' -v\n"
-      "  mosquitto_pub -h 127.0.0.1 -p {1} -t {3}/argon/set/setpoint -m 5.1\n\n",
+      "  mosquitto_pub -h 127.0.0.1 -p {1} -t {3}/argon/set/setpoint -m 5\n\n",
       stage.http_port(), stage.broker_port(), stage.config_file().native(), prefix);
 }
 

@@ -12,11 +12,13 @@ from workload import Line, Workload
 STATIONS = 4
 RATE = Unit("polls/s", 2)
 FRAMES = Unit("", 1)
+# CPL leaves out leading zeros, so an instrument at rest would give shorter replies than one at work.
+FLOWING = ("flow=12.5", "total=12345")
 
 # With the fewest frames that a poll can take. The MC-700 has a command for each value, and so no target.
 LINES: list[tuple[Line, int | None]] = [
-    (Line("cpl-cms", STATIONS, "azbil-cms", "", "8E1", {}), 1),
-    (Line("cpl-mpc", STATIONS, "azbil-mpc", "", "8E1", {}), 2),
+    (Line("cpl-cms", STATIONS, "azbil-cms", "", "8E1", {}, FLOWING), 1),
+    (Line("cpl-mpc", STATIONS, "azbil-mpc", "", "8E1", {}, (*FLOWING, "setpoint=12.5")), 2),
     (Line("shimaden", STATIONS, "shimaden-mr13", "", "7E1", {}), 3),
     (Line("lintec", STATIONS, "lintec-mc700", "", "7N2", {}), None),
     (Line("pclink", STATIONS, protocol="pclink", format="8E1"), 1),
