@@ -3,27 +3,14 @@
 #include <algorithm>
 
 #include "daemon/host/clock.h"
-#include "drivers/read_plan.h"
+#include "daemon/settings/live_plan.h"
 
 namespace multidrop {
 namespace {
 
-std::vector<PointId> polled_points(const StationSettings& station) {
-  const Profile& profile = *station.profile;
-  std::vector<PointId> points = station.points;
-  for (const Point& point : profile.points) {
-    if (point.role == Point::Role::alarm) points.push_back(point.id);
-  }
-  if (profile.total && std::count(points.begin(), points.end(), profile.total->lifetime) != 0) {
-    points.push_back(profile.total->flow);
-    if (profile.total->counter && profile.total->follows_counter) points.push_back(*profile.total->counter);
-  }
-  return points;
-}
-
 PollCost cost_of(const StationSettings& station, const LineSpeed& speed, Duration gap_owed) {
   const Profile& profile = *station.profile;
-  const auto blocks = plan_reads(profile, polled_points(station), speed);
+  const auto blocks = plan_live(station, speed);
   const auto codec = profile.protocol->make_codec(station.address, station.options);
   PollCost cost;
   for (const Block& block : blocks) {

@@ -3,26 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "daemon/settings/live_plan.h"
+
 namespace multidrop {
 namespace {
-
-std::vector<Block> plan_live(const StationSettings& settings, const LineSpeed& speed) {
-  const Profile& profile = *settings.profile;
-  std::vector<PointId> wanted = settings.points;
-  for (const Point& point : profile.points) {
-    if (point.role == Point::Role::alarm) wanted.push_back(point.id);
-  }
-  if (const auto& total = profile.total; keeps_total(settings)) {
-    wanted.push_back(total->flow);
-    if (total->counter && total->follows_counter) wanted.push_back(*total->counter);
-  }
-  std::vector<Block> plan = plan_reads(profile, wanted, speed);
-  // With no live points, any readable one still shows whether the instrument is there.
-  for (auto point = profile.points.begin(); plan.empty() && point != profile.points.end(); ++point) {
-    if (point->readable) plan = plan_reads(profile, {&point->id, 1}, speed);
-  }
-  return plan;
-}
 
 std::vector<Block> plan_rest(const Profile& profile, std::vector<PointId> wanted, const Sweep& live,
                              const LineSpeed& speed) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "daemon/host/log.h"
+#include "daemon/settings/live_plan.h"
 
 namespace multidrop {
 

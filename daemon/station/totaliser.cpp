@@ -18,12 +18,6 @@ Decimal in_seconds(Duration duration) {
 
 }  // namespace
 
-bool keeps_total(const StationSettings& settings) {
-  const auto& total = settings.profile->total;
-  return total && !settings.address.is_broadcast() &&
-         std::ranges::count(settings.points, total->lifetime) > 0;
-}
-
 Totaliser::Totaliser(const StationSettings& settings, const RegisterImage& image, Account& account)
     : settings_(settings), rule_(*settings.profile->total), image_(image), account_(account) {}
 

@@ -8,9 +8,6 @@
 
 namespace multidrop {
 
-/// A total is kept only where it is polled, since it needs every poll's flow or count.
-bool keeps_total(const StationSettings& settings);
-
 /// Keeps a station's `lifetime_total`, adding only what can really have flowed. See docs/totals.md.
 class Totaliser {
  public:
