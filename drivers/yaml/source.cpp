@@ -54,6 +54,19 @@ std::size_t scan_line(std::string_view line, Visit visit) {
   return none;
 }
 
+bool starts_with_odd_space(std::string_view text) {
+  return text.starts_with("\u00A0") || text.starts_with("\u3000");
+}
+
+/// What web pages and East Asian keyboards put in place of the colon and space after a line's key.
+std::string_view fault_after_key(std::string_view rest) {
+  if (rest.starts_with("\uFF1A")) return "this is a full-width colon; YAML takes a plain colon and a space";
+  if (rest.starts_with(':') && starts_with_odd_space(rest.substr(1))) {
+    return "a no-break or full-width space follows this colon; YAML takes a plain space";
+  }
+  return {};
+}
+
 /// JSON escapes a character past U+FFFF as two halves, which yaml-cpp refuses.
 void join_surrogate_escapes(std::string& json) {
   const auto half = [&](std::size_t at, unsigned base) {
@@ -124,10 +137,23 @@ bool Source::fit_to_parse(Problems& problems) const {
                    "this is not a text file: it holds the byte " + printable(from(stop).substr(0, 1)));
     return false;
   }
-  return check_bulk(problems) && check_indentation(problems);
+  return check_bulk(problems) && check_lines(problems);
 }
 
-bool Source::check_indentation(Problems& problems) const {
+void Source::check_line_start(std::size_t offset, std::string_view content, Problems& problems) const {
+  const auto key_size =
+      std::min(content.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-"), content.size());
+  if (starts_with_odd_space(content)) {
+    problems.error(position(offset), "",
+                   "a no-break or full-width space indents this line; YAML takes plain spaces only");
+  } else if (content.starts_with("```")) {
+    problems.error(position(offset), "", "this line is Markdown's, not YAML; delete it");
+  } else if (const auto fault = fault_after_key(content.substr(key_size)); !fault.empty() && key_size > 0) {
+    problems.error(position(offset + key_size), "", fault);
+  }
+}
+
+bool Source::check_lines(Problems& problems) const {
   const std::size_t errors_before = problems.error_count();
   int open_brackets = 0;
   for (std::size_t index = 0; index < line_starts_.size(); ++index) {
@@ -137,11 +163,7 @@ bool Source::check_indentation(Problems& problems) const {
       problems.error(position(line_starts_[index] + tab), "",
                      "a tab indents this line; YAML takes spaces only");
     }
-    const auto content = text.substr(indentation.size());
-    if (content.starts_with("\u00A0") || content.starts_with("\u3000")) {
-      problems.error(position(line_starts_[index] + indentation.size()), "",
-                     "a no-break or full-width space indents this line; YAML takes plain spaces only");
-    }
+    check_line_start(line_starts_[index] + indentation.size(), text.substr(indentation.size()), problems);
     scan_line(text, [&](std::size_t at) {
       if (text[at] == '[' || text[at] == '{') ++open_brackets;
       if (text[at] == ']' || text[at] == '}') --open_brackets;

@@ -32,7 +32,8 @@ class Source {
 
  private:
   std::string_view line(std::size_t index) const;
-  bool check_indentation(Problems& problems) const;
+  bool check_lines(Problems& problems) const;
+  void check_line_start(std::size_t offset, std::string_view content, Problems& problems) const;
   bool check_bulk(Problems& problems) const;
 
   std::string text_;

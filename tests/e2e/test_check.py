@@ -125,9 +125,9 @@ def test_all_errors_come_at_once_with_status_2(check, folder):
         "buses:\n  gas:\n    port: p\n    stations:\n      a: {model: azbil-mcp, address: 1, poll: 5}\n"
     )
     assert (result.returncode, result.stdout) == (2, "")
-    assert result.stderr.splitlines() == [
-        f'{folder}/plant.yaml:5:18: station "a": model: unknown value "azbil-mcp" (did you mean "azbil-mpc"?)',
-        f'{folder}/plant.yaml:5:47: station "a": poll: "5" needs a unit: ms, s, min or h',
+    assert result.stderr.replace(f"{folder}/", "").splitlines() == [
+        'plant.yaml:5:18: station "a": model: unknown value "azbil-mcp" (did you mean "azbil-mpc"?)',
+        'plant.yaml:5:47: station "a": poll: "5" needs a unit: ms, s, min or h',
     ]
 
 
