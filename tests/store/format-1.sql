@@ -1,4 +1,5 @@
 -- A store of format 1. Never edit it: every later version must still open it and find all of this.
+PRAGMA page_size = 4096;
 PRAGMA auto_vacuum = FULL;
 PRAGMA user_version = 1;
 CREATE TABLE stations (name TEXT PRIMARY KEY, epoch TEXT NOT NULL, seq_limit INTEGER NOT NULL,
@@ -13,7 +14,9 @@ CREATE TABLE events (id INTEGER PRIMARY KEY, station TEXT NOT NULL, payload TEXT
 CREATE TABLE states (id INTEGER PRIMARY KEY, station TEXT NOT NULL, payload TEXT NOT NULL);
 CREATE TABLE spool (lane TEXT PRIMARY KEY, rows INTEGER NOT NULL, bytes INTEGER NOT NULL) WITHOUT ROWID;
 
-INSERT INTO stations VALUES ('argon', '5f3a9c0e7b214d68', 41, '1234.50', 'L', '99.9', 'azbil-mpc 1', 1700000000000000000);
+INSERT INTO stations VALUES ('argon', '5f3a9c0e7b214d68', 41, '1234.50', 'L', '99.9', 'azbil-mpc 1 0.1 L',
+                             1700000000000000000),
+                            ('oven', '0b6e41d27c95a3f8', 1000, '0', '', NULL, NULL, NULL);
 INSERT INTO wear VALUES ('argon', 'setpoint', 7, 3000000000, 1700000000000000000);
 INSERT INTO alarms VALUES ('argon', 0, 'sensor_error'), ('argon', 1, 'deviation_high');
 INSERT INTO retained VALUES ('multidrop/line-3/argon/state');

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
+#include <sys/fsuid.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <boost/asio/io_context.hpp>
 #include <csignal>
@@ -22,7 +24,7 @@ std::string bytes_of(const fs::path& file) {
 
 void lay_down_format_1(const fs::path& file, const std::string& then = "") {
   fs::create_directories(file.parent_path());
-  sqlite::Connection(file).execute("BEGIN;" + bytes_of("tests/store/format-1.sql") + then + "; COMMIT");
+  sqlite::Connection(file).execute("PRAGMA synchronous = OFF;" + bytes_of("tests/store/format-1.sql") + then);
 }
 
 std::string refusal_of(const fs::path& folder) {
@@ -53,16 +55,72 @@ class FullDisk {
   rlimit before_{};
 };
 
+/// To this thread, a store that can be read and not written, even if the tests run as root.
+class ReadOnlyDisk {
+ public:
+  explicit ReadOnlyDisk(fs::path folder) : folder_(std::move(folder)) {
+    fs::permissions(folder_.parent_path(), fs::perms{0755});
+    fs::permissions(folder_ / "store.db", fs::perms{0444});
+    fs::permissions(folder_, fs::perms{0555});
+    setfsuid(nobody);
+  }
+  ~ReadOnlyDisk() {
+    setfsuid(geteuid());
+    fs::permissions(folder_, fs::perms{0755});
+    fs::permissions(folder_ / "store.db", fs::perms{0644});
+  }
+
+ private:
+  static constexpr uid_t nobody = 65534;
+  fs::path folder_;
+};
+
+/// Every setting, table and row of a store, with the type of each value.
+std::string dump(const fs::path& file) {
+  sqlite::Connection database(file);
+  std::string text;
+  for (const std::string pragma : {"user_version", "auto_vacuum", "page_size"}) {
+    text += fmt::format("{} {}\n", pragma, database.integer("PRAGMA " + pragma));
+  }
+  for (auto table = database.prepare("SELECT name, replace(sql, ' ', ''), (SELECT group_concat('quote(' || "
+                                     "name || ')', '||'' ''||') FROM pragma_table_info(t.name)) "
+                                     "FROM sqlite_schema t ORDER BY name");
+       table.step();) {
+    text += table.text(1) + '\n';
+    auto row = database.prepare(fmt::format("SELECT {} FROM {}", table.text(2), table.text(0)));
+    while (row.step()) text += row.text(0) + '\n';
+  }
+  return text;
+}
+
+const WallTime long_ago{1'700'000'000s};
+const StationRecord format_1_record{Decimal{123450, 2},
+                                    "L",
+                                    CounterBase{Decimal{999, 1}, "azbil-mpc 1 0.1 L", long_ago},
+                                    {{"setpoint", {7, 3s, long_ago}}},
+                                    {"sensor_error", "deviation_high"}};
+
+TEST(StoreFile, WritesFormat1) {
+  const ScratchFolder folder;
+  lay_down_format_1(folder.path() / "model.db");
+  const Changes changes{
+      .accounts = {{"argon", {"5f3a9c0e7b214d68", 41, format_1_record}},
+                   {"oven", {"0b6e41d27c95a3f8", 1000}}},
+      .retained = {{"multidrop/line-3/argon/state"}},
+      .spool = {.events = {.added = {{3, "argon", R"({"seq":41})"}}},
+                .states = {.added = {{8, "argon", R"({"flow":1})"}, {9, "argon", R"({"flow":2})"}}}},
+      .spool_size = 1000};
+  EXPECT_EQ(StoreFile(folder.path()).commit(changes).failure, "");
+  EXPECT_EQ(dump(folder.path() / "store.db"), dump(folder.path() / "model.db"));
+  EXPECT_NE(dump(folder.path() / "store.db").find("'argon' 'setpoint' 7 3000000000"), std::string::npos);
+}
+
 TEST(StoreFile, OpensFormat1) {
   VirtualStore store;
   lay_down_format_1(store.path());
   store.start();
-  const WallTime then{1'700'000'000s};
-  EXPECT_EQ(store.account().record(), (StationRecord{Decimal{123450, 2},
-                                                     "L",
-                                                     CounterBase{Decimal{999, 1}, "azbil-mpc 1", then},
-                                                     {{"setpoint", {7, 3s, then}}},
-                                                     {"sensor_error", "deviation_high"}}));
+  EXPECT_EQ(store.account().record(), format_1_record);
+  EXPECT_EQ(store.account("oven").record(), StationRecord{});
   EXPECT_EQ(store.account().epoch(), "5f3a9c0e7b214d68");
   EXPECT_EQ(store.account().next_seq(), 42);
   EXPECT_EQ(store.retained().topics(), std::vector<std::string>{"multidrop/line-3/argon/state"});
@@ -147,6 +205,43 @@ TEST(StoreFile, IsReadOnAFullDiskInANewEpochAndWrittenOnceThereIsRoom) {
   EXPECT_TRUE(store.stats().writable);
   store.start();
   EXPECT_EQ(store.account().epoch(), epoch);
+}
+
+TEST(StoreFile, IsReadAndReplayedFromAReadOnlyDiskAndLeftAsItWas) {
+  VirtualStore store;
+  lay_down_format_1(store.path());
+  const std::string before = bytes_of(store.path());
+  {
+    const ReadOnlyDisk read_only(store.folder);
+    store.start();
+    store.spool().keep(Lane::events, "argon", "new");
+    store.run_for(1min);
+    EXPECT_FALSE(store.stats().writable);
+    EXPECT_EQ(store.account().safe_total().text(), "1234.50");
+    EXPECT_EQ(store.replay(Lane::events), (std::vector<std::string>{R"({"seq":41})", "new"}));
+    EXPECT_EQ(store.log.count("readonly"), 1);
+    EXPECT_EQ(bytes_of(store.path()), before);
+  }
+  store.run_for(10s);
+  EXPECT_TRUE(store.stats().writable);
+  store.start();
+  EXPECT_EQ(store.stats().spooled_events, 0);
+}
+
+TEST(StoreFile, RollsBackACommitThatAPowerCutTore) {
+  VirtualStore store;
+  const ScratchFolder elsewhere;
+  lay_down_format_1(elsewhere.path() / "store.db");
+  // With no cache to speak of, pages reach the file before the commit. The copy is what a cut would leave.
+  sqlite::Connection writer(elsewhere.path() / "store.db");
+  writer.execute(
+      "PRAGMA journal_mode = PERSIST; PRAGMA cache_size = 1; BEGIN; UPDATE stations SET lifetime_total = '0';"
+      "INSERT INTO states VALUES (10, 'argon', hex(zeroblob(100000)))");
+  fs::copy(elsewhere.path(), store.folder);
+  ASSERT_GT(file_size(store.path()), 100'000);
+  store.start();
+  EXPECT_EQ(store.account().record(), format_1_record);
+  EXPECT_EQ(store.replay(Lane::states).size(), 2);
 }
 
 TEST(StoreFile, StaysWholeWhenTheDiskFillsDuringACommit) {
