@@ -11,6 +11,7 @@
 #include <array>
 #include <memory>
 #include <stdexcept>
+#include <utility>
 
 namespace multidrop {
 namespace {
@@ -34,9 +35,9 @@ std::string far_end(int descriptor) {
   return numeric(address, size);
 }
 
-void switch_on(int descriptor, int tcp_option) {
-  const int on = 1;
-  setsockopt(descriptor, IPPROTO_TCP, tcp_option, &on, sizeof on);
+void set_tcp_option(int descriptor, int option, bool on) {
+  const int value = on ? 1 : 0;
+  setsockopt(descriptor, IPPROTO_TCP, option, &value, sizeof value);
 }
 
 }  // namespace
@@ -75,7 +76,7 @@ bool BrokerSocket::find() {
     // Paho may have closed it meanwhile, and the number gone to something else.
     if (addresses_.contains(far_end(copy))) {
       descriptor_ = copy;
-      switch_on(descriptor_, TCP_NODELAY);
+      set_tcp_option(descriptor_, TCP_NODELAY, true);
       return true;
     }
     if (copy >= 0) close(copy);
@@ -84,7 +85,12 @@ bool BrokerSocket::find() {
 }
 
 void BrokerSocket::acknowledge_now() const {
-  if (descriptor_ >= 0) switch_on(descriptor_, TCP_QUICKACK);
+  if (descriptor_ >= 0) set_tcp_option(descriptor_, TCP_QUICKACK, true);
+}
+
+void BrokerSocket::cork(bool corked) {
+  if (descriptor_ >= 0 && std::exchange(corked_, corked) != corked)
+    set_tcp_option(descriptor_, TCP_CORK, corked);
 }
 
 void BrokerSocket::cut() const {

@@ -21,6 +21,8 @@ class BrokerSocket {
   bool find();
   /// A broker that has Nagle's algorithm on holds a command back until TCP acknowledges its last packet.
   void acknowledge_now() const;
+  /// While corked, what is written gathers into full packets.
+  void cork(bool corked);
   /// Ends the connection before Paho can send DISCONNECT, which would cancel the will.
   void cut() const;
 
@@ -30,6 +32,7 @@ class BrokerSocket {
   std::set<std::string> addresses_;
   std::set<int> others_;  ///< Connections to the broker that were there before.
   int descriptor_ = -1;
+  bool corked_ = false;
 };
 
 }  // namespace multidrop

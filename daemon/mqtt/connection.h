@@ -12,7 +12,7 @@ struct Message {
   bool retained = false;
 };
 
-/// Names a message or a probe in its acknowledgement.
+/// Names a message or a probe in its acknowledgement. Never zero.
 using Ticket = std::uintptr_t;
 
 /// The sending half of one session with the broker. No call blocks or fails: trouble ends the session.
@@ -24,6 +24,8 @@ class Connection {
   virtual void publish(const Message& message, Ticket ticket) = 0;
   /// A request that changes nothing. Its acknowledgement shows that the broker has read all before it.
   virtual void probe(Ticket ticket) = 0;
+  /// Nothing leaves until this is called.
+  virtual void flush() = 0;
 };
 
 }  // namespace multidrop

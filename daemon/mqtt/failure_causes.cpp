@@ -13,6 +13,7 @@ constexpr std::string_view wrong_name = "X509_check_ip_asc is ";
 constexpr std::string_view right_address = "X509_check_ip_asc is 1";
 constexpr std::string_view alert_from_broker = "alert read:fatal:";
 constexpr std::string_view alert_to_broker = "alert write:fatal:";
+constexpr std::string_view unusable_file = " in SSL_CTX_";
 constexpr std::string_view handshake_begun = "SSL handshake started";
 
 bool mentions(std::string_view text, std::string_view words) {
@@ -40,24 +41,41 @@ std::string explain_connack(const MqttSettings& mqtt, int code) {
   }
 }
 
-std::string explain_tls(const MqttSettings& mqtt, const TlsSettings& tls, std::string_view clues) {
+/// `alert` is what OpenSSL told the broker on giving up.
+std::string explain_objection(const TlsSettings& tls, std::string_view alert) {
+  if (alert == "certificate expired") return "the broker's certificate has expired, or our clock is wrong";
+  if (alert == "bad certificate") return "the broker's certificate is not valid yet, or our clock is wrong";
+  if (alert == "unknown CA") {
+    return fmt::format("the issuer of the broker's certificate is not among {}",
+                       tls.ca_file.empty() ? R"(the system's authorities; name it in "mqtt.tls.ca_file")"
+                                           : "the authorities in " + tls.ca_file.string());
+  }
+  return fmt::format(
+      "the TLS handshake failed ({}); the port may not speak TLS, or may want a client certificate", alert);
+}
+
+std::string explain_files(const TlsSettings& tls, std::string_view clues) {
   for (const auto& file : {tls.ca_file, tls.cert_file, tls.key_file}) {
     if (!file.empty() && access(file.c_str(), R_OK) != 0) {
       return fmt::format("{}: {}", file.string(), std::generic_category().message(errno));
     }
   }
+  if (!mentions(clues, unusable_file)) return {};
+  if (mentions(clues, "use_PrivateKey_file")) {
+    return fmt::format("{} does not hold the key of {}, as PEM without a passphrase",
+                       (tls.key_file.empty() ? tls.cert_file : tls.key_file).string(),
+                       tls.cert_file.string());
+  }
+  return fmt::format("{} holds no PEM certificate",
+                     (mentions(clues, "use_certificate") ? tls.cert_file : tls.ca_file).string());
+}
+
+std::string explain_tls(const MqttSettings& mqtt, const TlsSettings& tls, std::string_view clues) {
+  if (std::string cause = explain_files(tls, clues); !cause.empty()) return cause;
   if (mentions(clues, wrong_name) && !mentions(clues, right_address)) {
     return fmt::format(R"(the broker's certificate is not for the name "{}")", mqtt.broker.host);
   }
-  if (mentions(clues, "certificate verify failed")) {
-    if (mentions(clues, "certificate expired"))
-      return "the broker's certificate has expired, or our clock is wrong";
-    if (mentions(clues, "bad certificate"))
-      return "the broker's certificate is not valid yet, or our clock is wrong";
-    return fmt::format("the issuer of the broker's certificate is not among {}",
-                       tls.ca_file.empty() ? R"(the system's authorities; name it in "mqtt.tls.ca_file")"
-                                           : "the authorities in " + tls.ca_file.string());
-  }
+  if (mentions(clues, alert_to_broker)) return explain_objection(tls, rest_of_line(clues, alert_to_broker));
   if (mentions(clues, alert_from_broker)) {
     return fmt::format("the broker refused TLS ({}); it may want {} client certificate",
                        rest_of_line(clues, alert_from_broker), tls.cert_file.empty() ? "a" : "another");
@@ -66,8 +84,6 @@ std::string explain_tls(const MqttSettings& mqtt, const TlsSettings& tls, std::s
     return "the broker hung up during the TLS handshake; the port may not speak TLS, or may want a client "
            "certificate";
   }
-  if (mentions(clues, ":error:"))
-    return fmt::format("the TLS files cannot be used ({})", rest_of_line(clues, ":error:"));
   return {};
 }
 
@@ -75,7 +91,7 @@ std::string explain_tls(const MqttSettings& mqtt, const TlsSettings& tls, std::s
 
 bool is_tls_clue(std::string_view line) {
   return mentions(line, wrong_name) || mentions(line, alert_from_broker) || mentions(line, alert_to_broker) ||
-         mentions(line, handshake_begun);
+         mentions(line, handshake_begun) || mentions(line, unusable_file);
 }
 
 std::string explain_failure(const MqttSettings& mqtt, int code, std::string_view clues) {

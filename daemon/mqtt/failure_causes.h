@@ -11,7 +11,7 @@ namespace multidrop {
 bool is_tls_clue(std::string_view line);
 
 /// Why a connection could not be made, in words. `code` is the CONNACK's, or negative. `clues` is what
-/// OpenSSL and Paho's trace said.
+/// Paho's trace said.
 std::string explain_failure(const MqttSettings& mqtt, int code, std::string_view clues);
 
 }  // namespace multidrop

@@ -45,6 +45,13 @@ class MqttOutlet::Session {
     return outbox_;
   }
 
+  void add_state(const StationView& station) {
+    const Instant time = now();
+    outbox_.add_state(station.name(), snapshot_json(station.state()), time);
+    const Instant due = outbox_.deadline();
+    due <= time ? alarm_.ring() : alarm_.ring_by(due);
+  }
+
   bool connected() const { return connected_; }
 
   void start() {
@@ -104,6 +111,7 @@ class MqttOutlet::Session {
   }
 
   void receive(const Message& message) {
+    if (message.topic == status_topic(mqtt_)) return outbox_.on_status_heard(message);
     if (message.topic == home_assistant_status_topic) {
       if (message.payload == "online") outbox_.retained().on_home_assistant_started();
       return;
@@ -193,9 +201,7 @@ void MqttOutlet::on_meta(const StationView& station) {
   session_->outbox().retained().outdate(station.name(), RetainedTopics::meta | RetainedTopics::discovery);
 }
 
-void MqttOutlet::on_state(const StationView& station) {
-  session_->outbox().add_state(station.name(), snapshot_json(station.state()), now());
-}
+void MqttOutlet::on_state(const StationView& station) { session_->add_state(station); }
 
 void MqttOutlet::on_settings(const StationView& station) {
   session_->outbox().retained().outdate(station.name(), RetainedTopics::settings);

@@ -12,7 +12,7 @@ namespace {
 
 using Kind = Parcel::Kind;
 
-constexpr int most_per_pump = 16;
+constexpr int most_per_pump = 64;
 constexpr Duration least_patience = 2s;
 
 bool is_live(const Parcel& parcel) { return parcel.kind == Kind::state || parcel.kind == Kind::event; }
@@ -34,7 +34,10 @@ Outbox::Outbox(const MqttSettings& mqtt, const Plant& plant, Archive& archive)
 
 void Outbox::add_state(const std::string& station, std::string payload, Instant now) {
   if (mqtt_.point_topics) retained_.outdate(station, RetainedTopics::points);
-  if (!outage_) retained_.on_state_queued(station);
+  if (!outage_) {
+    retained_.on_state_queued(station);
+    send_at_ = std::min(send_at_, state_sent_at_ + batch_interval);
+  }
   queue_live({{station_topic(mqtt_, station, "state"), std::move(payload), mqtt_.qos, true},
               Kind::state,
               station,
@@ -103,15 +106,24 @@ void Outbox::on_connected(Connection& connection, Instant now) {
   window_.emplace(connection, std::max(mqtt_.keepalive, least_patience), now);
   outage_ = false;
   retained_.on_connected();
+  echo_.on_connected();
 }
 
 void Outbox::on_acknowledged(Ticket ticket, Instant now) {
   if (!window_) return;
-  window_->on_acknowledged(ticket, now, [this](const Parcel& parcel) {
+  window_->on_acknowledged(ticket, now, [this, now](const Parcel& parcel) {
     if (parcel.kind == Kind::replayed_state) spool_.delivered(Lane::states);
     if (parcel.kind == Kind::replayed_event) spool_.delivered(Lane::events);
     if (parcel.kind == Kind::clearing) retained_.on_cleared();
+    if (parcel.kind == Kind::online) echo_.on_online_acknowledged(now);
   });
+}
+
+void Outbox::on_status_heard(const Message& message) {
+  if (message.retained) return;
+  if (message.payload == "online") echo_.on_online_heard();
+  // The will of an earlier run under another client id can come long after we have connected.
+  if (message.payload == "offline") retained_.outdate_status();
 }
 
 void Outbox::on_disconnected() {
@@ -126,6 +138,7 @@ void Outbox::on_disconnected() {
     spool_.rewind();
   }
   window_.reset();
+  echo_.on_disconnected();
   stats_.reset();
   outage_ = true;
 }
@@ -138,24 +151,25 @@ void Outbox::pump(Instant now) {
     check_lag_at_ = oldest == never ? never : oldest + longest_wait;
     if (now >= check_lag_at_) spool_live();
   }
-  more_to_send_ = false;
+  echo_.tick(now);
+  send_at_ = never;
   if (!window_) return;
-  for (int sent = 1; window_->has_room() && !more_to_send_; ++sent) {
+  for (int sent = 1; window_->has_room() && send_at_ == never; ++sent) {
     std::optional<Parcel> parcel = next();
     if (!parcel) {
       turn_ = 0;
       break;
     }
+    if (parcel->kind == Kind::state) state_sent_at_ = now;
     window_->send(std::move(*parcel), now);
     ++turn_;
-    more_to_send_ = sent == most_per_pump;
+    if (sent == most_per_pump) send_at_ = now;
   }
-  window_->tick(now);
+  window_->flush(now);
 }
 
 Instant Outbox::deadline() const {
-  if (more_to_send_) return Instant::min();
-  return std::min(check_lag_at_, window_ ? window_->deadline() : never);
+  return std::min({send_at_, check_lag_at_, echo_.deadline(), window_ ? window_->deadline() : never});
 }
 
 std::optional<Parcel> Outbox::next() {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "daemon/mqtt/retained_topics.h"
+#include "daemon/mqtt/status_echo.h"
 #include "daemon/mqtt/window.h"
 #include "daemon/store/archive.h"
 
@@ -19,6 +20,8 @@ class Outbox {
   static constexpr std::size_t longest_queue = 4096;
   static constexpr Duration longest_wait = 5s;
   static constexpr std::size_t most_result_bytes = 4'000'000;
+  /// States leave no more often than this, in batches: waking Paho and the broker costs more than a poll.
+  static constexpr Duration batch_interval = 20ms;
 
   /// Until the first connection is made or has failed, states and events wait in memory.
   Outbox(const MqttSettings& mqtt, const Plant& plant, Archive& archive);
@@ -31,6 +34,8 @@ class Outbox {
 
   void on_connected(Connection& connection, Instant now);
   void on_acknowledged(Ticket ticket, Instant now);
+  /// A message on our own `status` topic.
+  void on_status_heard(const Message& message);
   /// Also for a connection that could not be made. Spools all that was not acknowledged.
   void on_disconnected();
   /// From now on only results and live messages are sent, and then `offline`.
@@ -38,7 +43,7 @@ class Outbox {
 
   /// Sends what there is room for, a few at a time so that no bus waits.
   void pump(Instant now);
-  /// When to pump again if nothing else happens.
+  /// When to pump again if nothing but states is added.
   Instant deadline() const;
   bool stalled(Instant now) const { return window_ && window_->stalled(now); }
   bool farewell_received() const { return said_offline_ && window_ && window_->empty() && results_.empty(); }
@@ -57,6 +62,7 @@ class Outbox {
   const MqttSettings& mqtt_;
   Spool& spool_;
   RetainedTopics retained_;
+  StatusEcho echo_{mqtt_};
   std::optional<Window> window_;  ///< While connected.
   bool outage_ = false;
   bool leaving_ = false;
@@ -70,7 +76,8 @@ class Outbox {
   std::size_t turn_ = 0;
   bool events_first_ = false;
   Instant check_lag_at_ = never;
-  bool more_to_send_ = false;
+  Instant state_sent_at_ = Instant::min();
+  Instant send_at_ = never;
 };
 
 }  // namespace multidrop

@@ -33,7 +33,8 @@ constexpr int subscription_refused = 0x80;
 /// another ends.
 std::mutex one_client_at_a_time;
 
-/// Paho tells why TLS failed only in its trace, which has one receiver for the whole process.
+/// Paho tells why TLS failed only in its trace, which has one receiver for the whole process. Its handler for
+/// TLS errors is no help: it is called through a pointer to options that may be gone by then.
 class TlsClues {
  public:
   static TlsClues& instance() {
@@ -75,7 +76,8 @@ mqtt::ssl_options tls_options(const TlsSettings& tls) {
   if (!tls.key_file.empty()) options.set_private_key(tls.key_file);
   options.set_enable_server_cert_auth(true);
   options.set_verify(true);  // Without this, any name would do.
-  options.set_error_handler([](const std::string& error) { TlsClues::instance().add(error); });
+  // With no passphrase at all, OpenSSL would ask the terminal for one.
+  options.set_private_key_password("none");
   return options;
 }
 
@@ -119,22 +121,8 @@ class PahoConnection::Line : public mqtt::iaction_listener {
     mailbox.tell([](News& news) { news.closed = true; });
   }
 
-  void publish(const Message& message, Ticket ticket) try {
-    auto copy = mqtt::make_message(message.topic, message.payload, message.qos, message.retained);
-    if (message.qos == 0) {
-      client_->publish(std::move(copy));
-    } else {
-      client_->publish(std::move(copy), to_context(ticket), *this);
-    }
-  } catch (const mqtt::exception& error) {
-    on_refused(error);
-  }
-
-  /// Paho cannot ping on demand, but a broker also acknowledges the end of a subscription that never was.
-  void probe(Ticket ticket) try {
-    client_->unsubscribe(status_topic(settings_), to_context(ticket), *this);
-  } catch (const mqtt::exception& error) {
-    on_refused(error);
+  void send(std::vector<Handover::Request>& batch) {
+    if (handover_.add(batch)) hand_over(*client_);
   }
 
   void acknowledge_now() {
@@ -224,11 +212,31 @@ class PahoConnection::Line : public mqtt::iaction_listener {
     // The link has gone already, and the will says the same as we did.
   }
 
-  void on_refused(const mqtt::exception& error) {
+  /// Paho's sender calls back when it has written a QoS 0 message, and hands itself the next from there. A
+  /// batch then costs one wake-up and two packets, and the event loop does not compete for Paho's locks.
+  void hand_over(mqtt::iasync_client& client) try {
+    while (std::optional<Handover::Request> request = handover_.take()) {
+      std::optional<Message>& message = request->message;
+      const bool calls_back = message && message->qos == 0;
+      if (socket_) socket_->cork(calls_back && request->more_follow);
+      if (message) {
+        client.publish(mqtt::make_message(std::move(message->topic), std::move(message->payload),
+                                          message->qos, message->retained),
+                       calls_back ? nullptr : to_context(request->ticket), *this);
+      } else {
+        // Paho cannot ping on demand, but a broker also acknowledges the end of a subscription that never
+        // was.
+        client.unsubscribe(stats_topic(settings_), to_context(request->ticket), *this);
+      }
+      if (calls_back) return;
+    }
+  } catch (const mqtt::exception& error) {
     mailbox.fail(error.get_return_code() == MQTTASYNC_DISCONNECTED ? closed_cause : error.what());
   }
 
   void on_success(const mqtt::token& token) override {
+    // Not `client_`, which may be on its way out.
+    if (token.get_user_context() == nullptr) return hand_over(*token.get_client());
     const auto ticket = reinterpret_cast<Ticket>(token.get_user_context());
     mailbox.tell([ticket](News& news) { news.acknowledged.push_back(ticket); });
   }
@@ -241,6 +249,7 @@ class PahoConnection::Line : public mqtt::iaction_listener {
   Instant started_;
   std::optional<BrokerSocket> socket_;
   std::unique_ptr<mqtt::async_client> client_;
+  Handover handover_;
   std::mutex mutex_;
   std::condition_variable parted_;
   std::optional<Parting> parting_;
@@ -256,9 +265,11 @@ PahoConnection::~PahoConnection() {
   close(Parting::abrupt);
 }
 
-void PahoConnection::publish(const Message& message, Ticket ticket) { line_->publish(message, ticket); }
+void PahoConnection::publish(const Message& message, Ticket ticket) { batch_.push_back({message, ticket}); }
 
-void PahoConnection::probe(Ticket ticket) { line_->probe(ticket); }
+void PahoConnection::probe(Ticket ticket) { batch_.push_back({.ticket = ticket}); }
+
+void PahoConnection::flush() { line_->send(batch_); }
 
 News PahoConnection::collect() {
   News news = line_->mailbox.collect();

@@ -2,8 +2,10 @@
 
 #include <functional>
 #include <memory>
+#include <vector>
 
 #include "daemon/mqtt/connection.h"
+#include "daemon/mqtt/handover.h"
 #include "daemon/mqtt/mailbox.h"
 #include "daemon/settings/settings.h"
 
@@ -26,6 +28,7 @@ class PahoConnection : public Connection {
 
   void publish(const Message& message, Ticket ticket) override;
   void probe(Ticket ticket) override;
+  void flush() override;
   News collect();
   /// The news of `closed` follows, unless a name look-up is stuck. Only the first call counts.
   void close(Parting parting);
@@ -33,6 +36,7 @@ class PahoConnection : public Connection {
  private:
   class Line;
   std::shared_ptr<Line> line_;
+  std::vector<Handover::Request> batch_;
   bool closing_ = false;
 };
 

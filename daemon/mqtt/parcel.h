@@ -16,6 +16,7 @@ struct Parcel {
     event,           ///< Spooled.
     replayed_state,  ///< Deleted from the spool when acknowledged.
     replayed_event,  ///< Likewise.
+    online,          ///< Its echo is awaited once it is acknowledged.
     clearing,        ///< Its topic is forgotten when acknowledged.
   };
 

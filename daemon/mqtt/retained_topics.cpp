@@ -48,7 +48,7 @@ void RetainedTopics::on_connected() {
     standing.sent = {};
     outdate(name, all);
   }
-  turns_before_online_ = line_.size();
+  outdate_status();
 }
 
 void RetainedTopics::on_home_assistant_started() {
@@ -68,19 +68,20 @@ void RetainedTopics::outdate(const std::string& station, unsigned facets) {
   const auto found = stations_.find(station);
   if (found == stations_.end()) return;
   Standing& standing = found->second;
-  if (standing.state_queued) {
-    standing.availability_held = standing.availability_held || (facets & availability) != 0;
-    facets &= ~(state | availability);
-  }
   standing.outdated |= facets;
-  if (facets != 0 && !std::exchange(standing.in_line, true)) line_.push_back(station);
+  if (standing.state_queued && (facets & (state | availability)) != 0) {
+    standing.availability_held = standing.availability_held || (standing.outdated & availability) != 0;
+    standing.outdated &= ~(state | availability);
+  }
+  if (standing.outdated != 0 && !std::exchange(standing.in_line, true)) line_.push_back(station);
 }
 
 void RetainedTopics::on_state_queued(const std::string& station) {
   const auto found = stations_.find(station);
   if (found == stations_.end()) return;
   found->second.state_queued = true;
-  found->second.outdated &= ~state;
+  // The queued state takes the place of the one that was owed.
+  if ((found->second.outdated & state) != 0) outdate(station, state);
 }
 
 void RetainedTopics::on_state_left(const std::string& station) {
@@ -90,15 +91,20 @@ void RetainedTopics::on_state_left(const std::string& station) {
   if (std::exchange(found->second.availability_held, false)) outdate(station, availability);
 }
 
+bool RetainedTopics::all_announced() const {
+  return std::ranges::all_of(stations_,
+                             [](const auto& entry) { return entry.second.sent.availability != 0; });
+}
+
 std::optional<Parcel> RetainedTopics::next() {
   while (written_.empty()) {
     if (next_obsolete_ < obsolete_.size()) {
       ++clearings_out_;
       return Parcel{{.topic = obsolete_[next_obsolete_++], .retained = true}, Parcel::Kind::clearing};
     }
-    if (turns_before_online_ == 0U) {
-      turns_before_online_.reset();
-      return Parcel{{status_topic(mqtt_), "online", 1, true}};
+    if (online_owed_ && all_announced()) {
+      online_owed_ = false;
+      return Parcel{{status_topic(mqtt_), "online", 1, true}, Parcel::Kind::online};
     }
     if (line_.empty()) return {};
     const auto found = stations_.find(line_.front());
@@ -108,7 +114,6 @@ std::optional<Parcel> RetainedTopics::next() {
       if (station != nullptr) write(*station, found->second);
     }
     line_.pop_front();
-    if (turns_before_online_) --*turns_before_online_;
   }
   Parcel parcel{std::move(written_.front())};
   written_.pop_front();

@@ -37,6 +37,7 @@ class RetainedTopics {
   /// The broker may have lost everything. `status` turns `online` only after the rest is up to date, so
   /// that nothing left from an earlier run looks live.
   void on_connected();
+  void outdate_status() { online_owed_ = true; }
   void on_home_assistant_started();
   void on_cleared();
 
@@ -65,6 +66,8 @@ class RetainedTopics {
     Fingerprints sent;
   };
 
+  /// Each station's availability, which comes last of its topics, has been sent in this session.
+  bool all_announced() const;
   void list_topics(const StationView& station, std::vector<std::string>& topics) const;
   void write(const StationView& station, Standing& standing);
   void write_readings(const StationView& station, unsigned facets);
@@ -78,7 +81,7 @@ class RetainedTopics {
   std::map<std::string, Standing> stations_;
   std::deque<std::string> line_;  ///< Stations with something outdated.
   std::deque<Message> written_;   ///< Of the station whose turn it is.
-  std::optional<std::size_t> turns_before_online_;
+  bool online_owed_ = false;
 
   std::vector<std::string> obsolete_;
   std::size_t next_obsolete_ = 0;

@@ -37,7 +37,8 @@ std::string point_topic(const MqttSettings& mqtt, std::string_view station, std:
 
 std::vector<std::string> subscriptions(const MqttSettings& mqtt) {
   // With `#`, a command with too few or too many levels is also heard, and told so.
-  std::vector filters{station_topic(mqtt, "+", "set/#"), station_topic(mqtt, "+", "get/#")};
+  std::vector filters{station_topic(mqtt, "+", "set/#"), station_topic(mqtt, "+", "get/#"),
+                      status_topic(mqtt)};
   if (mqtt.home_assistant) filters.emplace_back(home_assistant_status_topic);
   return filters;
 }

@@ -1,6 +1,7 @@
 #include "daemon/mqtt/window.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace multidrop {
 namespace {
@@ -9,7 +10,8 @@ namespace {
 constexpr Duration longest_silence = 800ms;
 
 /// Paho's sender misses a message that is handed over just as it finishes the one before, and then sleeps
-/// for a second. So a probe follows any burst that is not soon acknowledged.
+/// for a second. So a probe follows any burst that is not soon acknowledged. What comes behind a QoS 0
+/// message in one batch is safe, because the sender fetches it.
 constexpr Duration burst_spacing = 1ms;
 constexpr Duration nudge_delay = 10ms;
 
@@ -37,8 +39,9 @@ void Window::probe(Instant now) {
 }
 
 void Window::note(Sent sent, Instant now) {
+  const bool fetched = std::exchange(batch_open_, true) && unproven_run_ > 0;
+  if (!fetched) nudge_at_ = now < last_sent_ + burst_spacing ? now + nudge_delay : never;
   unproven_run_ = sent.proof == Sent::Proof::later_acknowledgement ? unproven_run_ + 1 : 0;
-  nudge_at_ = now < last_sent_ + burst_spacing ? now + nudge_delay : never;
   last_sent_ = now;
   sent_.push_back(std::move(sent));
 }
@@ -63,8 +66,9 @@ void Window::for_each(const std::function<void(Parcel&)>& visit) {
   for (Sent& sent : sent_) visit(sent.parcel);
 }
 
-void Window::tick(Instant now) {
+void Window::flush(Instant now) {
   if (now >= probe_due()) probe(now);
+  if (std::exchange(batch_open_, false)) connection_->flush();
 }
 
 Instant Window::probe_due() const {

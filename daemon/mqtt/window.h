@@ -28,8 +28,8 @@ class Window {
   /// Oldest first.
   void for_each(const std::function<void(Parcel&)>& visit);
 
-  /// Probes if that is due.
-  void tick(Instant now);
+  /// Ends a batch of `send`s, with a probe if one is due.
+  void flush(Instant now);
   bool stalled(Instant now) const { return now >= stalls_at(); }
   Instant deadline() const;
 
@@ -55,6 +55,7 @@ class Window {
   std::size_t awaited_ = 0;
   std::size_t probes_ = 0;
   std::size_t unproven_run_ = 0;  ///< QoS 0 messages since the last that will be acknowledged.
+  bool batch_open_ = false;
   Instant last_heard_;
   Instant probed_;  ///< Since when a probe has been out.
   Instant last_sent_ = Instant::min();

@@ -4,6 +4,7 @@ import contextlib
 import shutil
 import sqlite3
 import tempfile
+import time
 from pathlib import Path
 
 ONE_MPC = "gas 9600 8E1 mpc=azbil-mpc@1,frozen,flow=12.34"
@@ -15,6 +16,12 @@ def paused(daemon):
     daemon.process.freeze()
     yield
     daemon.process.thaw()
+
+
+def assert_stops_in_time(daemon):
+    started = time.monotonic()
+    daemon.stop()
+    assert time.monotonic() - started < 3
 
 
 def query_store(daemon, sql):

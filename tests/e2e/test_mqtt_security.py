@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import REPOSITORY, free_port
-from mqtt_helpers import ONE_MPC, retained_topics
+from mqtt_helpers import ONE_MPC, assert_stops_in_time, retained_topics
 
 PASSWORD = "correct horse"
 
@@ -27,8 +27,10 @@ def keys(tmp_path_factory):
     signed = ["-CA", "ca.crt", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
     issue("broker", "localhost", *signed, "-addext", "subjectAltName=DNS:localhost")
     issue("client", "test", *signed)
+    lock = "openssl pkey -in client.key -aes128 -passout pass:secret -out locked.key"
+    subprocess.run(lock.split(), cwd=folder, check=True)
     (folder / "passwords").touch()
-    for user in ("test", "dashboard", "operator"):
+    for user in ("test", "line-4", "dashboard", "operator"):
         subprocess.run(["mosquitto_passwd", "-b", folder / "passwords", user, PASSWORD], check=True)
     return folder
 
@@ -42,7 +44,7 @@ def plant(start_simulator):
 def start_secured(keys, make_broker, plant, start_daemon):
     """Runs the example broker and a daemon. Test clients use the broker's plain listener."""
 
-    def start(host="localhost", password=PASSWORD, by_certificate=False, **files):
+    def start(host="localhost", user="test", password=PASSWORD, by_certificate=False, **files):
         port = free_port()
         example = (REPOSITORY / "config/mosquitto.conf").read_text()
         for old, new in {
@@ -58,7 +60,7 @@ def start_secured(keys, make_broker, plant, start_daemon):
                 example = example.replace(f"#{option}", option)
         broker = make_broker(example, anonymous=False).start()
         tls = {key: keys / name for key, name in {"ca_file": "ca.crt", **files}.items() if name}
-        login = {} if by_certificate else {"username": "test", "password_env": "BROKER_PASSWORD"}
+        login = {} if by_certificate else {"username": user, "password_env": "BROKER_PASSWORD"}
         mqtt = {"url": f"mqtts://{host}:{port}", **login, **({"tls": tls} if tls else {})}
         config = {**plant.config(writable="all"), "mqtt": mqtt}
         return broker, start_daemon(
@@ -100,16 +102,44 @@ def test_over_tls_dashboards_read_and_only_operators_write(start_secured, plant,
         ({"by_certificate": True}, "may want a client certificate"),
         (
             {"by_certificate": True, "cert_file": "client.crt", "key_file": "ca.key"},
-            "TLS files cannot be used",
+            "ca.key does not hold the key of .*client.crt",
         ),
+        ({"cert_file": "client.crt", "key_file": "locked.key"}, "locked.key .* without a passphrase"),
+        ({"ca_file": "passwords"}, "passwords holds no PEM certificate"),
     ],
-    ids=["name", "issuer", "system_issuers", "password", "no_client_certificate", "mismatched_key"],
+    ids=[
+        "name",
+        "issuer",
+        "system_issuers",
+        "password",
+        "no_client_certificate",
+        "mismatched_key",
+        "locked_key",
+        "not_a_certificate",
+    ],
 )
 def test_a_wrong_credential_does_not_connect_and_is_named(start_secured, options, cause):
     _, daemon = start_secured(**options)
     daemon.wait_for_log("mqtt: cannot connect")
     assert daemon.matches(cause), daemon.log
     assert not daemon.matches("mqtt: connected|horse")
+
+
+def test_a_broker_that_hangs_in_the_tls_handshake_does_not_delay_a_stop(start_secured):
+    broker, daemon = start_secured()
+    daemon.wait_for_log("mqtt: connected")
+    daemon.stop()
+    broker.freeze()
+    daemon.start().wait_for_log("station mpc.* online")
+    assert_stops_in_time(daemon)
+
+
+def test_a_gateway_that_the_acl_silences_is_told_so(start_secured):
+    _, allowed = start_secured()
+    allowed.wait_for_log("mqtt: connected")
+    _, silenced = start_secured(user="line-4")
+    silenced.wait_for_log('multidrop/test/status and did not pass it on.* ACL must let user "line-4"')
+    assert not allowed.matches("ACL")
 
 
 def test_a_refused_subscription_is_named(folder, make_broker, plant, start_daemon):

@@ -83,6 +83,14 @@ def test_a_removed_station_leaves_nothing_retained(start_simulator, start_daemon
     assert after >= kept and not any("gone" in topic for topic in after)
 
 
+def test_a_stray_will_does_not_leave_a_running_gateway_offline(plant, start_daemon, mqtt):
+    start_daemon(plant.config())
+    mqtt.wait_for("status", "online")
+    mark = mqtt.mark()
+    mqtt.publish("status", "offline", retain=True)
+    mqtt.wait_for("status", "online", after=mark)
+
+
 def test_discovery_is_sent_again_when_home_assistant_starts(plant, start_daemon, mqtt):
     start_daemon({**plant.config(), "mqtt": {"home_assistant": True}})
     mqtt.wait_for("status", "online")

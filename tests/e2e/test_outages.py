@@ -1,11 +1,12 @@
 """A broker that is absent, restarts or hangs, and a store that cannot be used."""
 
-import time
+import contextlib
+import sqlite3
 
 import pytest
 
 from harness import wait_until
-from mqtt_helpers import ONE_MPC, paused, query_store, retained_topics
+from mqtt_helpers import ONE_MPC, assert_stops_in_time, paused, query_store, retained_topics
 
 
 @pytest.fixture
@@ -18,6 +19,11 @@ def show_flow(plant, flow):
     plant.set("mpc", flow=flow)
     wanted = plant.requests("gas") + 8
     wait_until(lambda: plant.requests("gas") >= wanted, "a few more polls")
+
+
+def commits_to_store(daemon):
+    """SQLite counts them in the file's header."""
+    return int.from_bytes((daemon.state_dir / "store.db").read_bytes()[24:28], "big")
 
 
 def flows(client):
@@ -93,9 +99,7 @@ def test_a_hung_broker_neither_delays_a_stop_nor_loses_a_state(plant, broker, ma
         mqtt.wait_for("mpc/availability", "online")
         broker.freeze()
     show_flow(plant, 7)
-    started = time.monotonic()
-    daemon.stop()
-    assert time.monotonic() - started < 3
+    assert_stops_in_time(daemon)
     assert query_store(daemon, """SELECT id FROM states WHERE payload LIKE '%"flow":7%'""")
 
 
@@ -113,6 +117,18 @@ def test_a_healthy_broker_gets_offline_on_a_stop_or_a_crash_and_nothing_is_spool
     assert mqtt.on("mpc/history") == []
 
 
+def test_readings_do_not_touch_the_disk_while_the_broker_is_healthy(start_simulator, start_daemon, mqtt):
+    plant = start_simulator("oven 9600 8E1 pv=yokogawa-mvhk@1,frozen")
+    daemon = start_daemon(plant.config(poll="50ms", publish="always"))
+    mqtt.wait_for("status", "online")
+    daemon.stop()
+    commits = commits_to_store(daemon)
+    daemon.start()
+    mqtt.wait_for("stats", after=mqtt.mark())
+    assert commits_to_store(daemon) == commits + 1, "only the start should commit, to reserve event numbers"
+    assert len(mqtt.on("pv/state")) > 10
+
+
 def test_gateways_that_share_a_client_id_are_told_so(start_simulator, start_daemon):
     config = start_simulator(ONE_MPC).config()
     daemons = [start_daemon({**config, "gateway": name, "mqtt": {"client_id": "twin"}}) for name in "ab"]
@@ -125,6 +141,23 @@ def test_a_store_that_is_held_is_refused(plant, start_daemon, mqtt):
     second = start_daemon({**plant.config(), "state_dir": first.state_dir})
     assert second.wait() == 1
     assert "held by another process" in second.log
+
+
+def test_a_newer_store_is_refused_and_a_damaged_one_set_aside(plant, make_daemon, mqtt):
+    daemon = make_daemon(plant.config())
+    daemon.state_dir.mkdir()
+    file = daemon.state_dir / "store.db"
+    with contextlib.closing(sqlite3.connect(file)) as store:
+        store.execute("PRAGMA user_version = 1000")
+    newer = file.read_bytes()
+    assert daemon.start().wait() == 1
+    assert "from a newer multidrop" in daemon.log and file.read_bytes() == newer
+
+    file.write_text("not a database" * 100)
+    daemon.start()
+    mqtt.wait_for("mpc/state", {"flow": 12.34})
+    daemon.wait_for_log("store: .* is damaged")
+    assert file.with_name("store.db.damaged-1").read_text() == "not a database" * 100
 
 
 def test_polling_and_publishing_go_on_without_a_disk(plant, make_daemon, mqtt):

@@ -30,6 +30,8 @@ struct FakeBroker : Connection {
     owed.push_back(ticket);
   }
 
+  void flush() override { ++batches; }
+
   Texts payloads(const std::string& topic) const {
     Texts found;
     for (const Message& message : heard) {
@@ -42,6 +44,7 @@ struct FakeBroker : Connection {
   std::map<std::string, std::string> retained;
   std::vector<Ticket> owed;
   int probes = 0;
+  int batches = 0;
 };
 
 /// An outbox under the prefix `p`, on virtual time, for the stations `argon` and `helium`.
@@ -72,6 +75,7 @@ class OutboxRehearsal : public testing::Test {
     start();
     connect();
     settle();
+    outbox().on_status_heard({.payload = "online"});
     broker.heard.clear();
   }
 

@@ -72,10 +72,29 @@ TEST_F(Sending, ProbesBeforeASecondOfSilenceAndAfterABurst) {
   state("alone");
   wait(100ms);
   EXPECT_EQ(broker.probes, 1);
-  state("one");
+  event("one");
   state("two");
   wait(100ms);
   EXPECT_EQ(broker.probes, 2);
+}
+
+TEST_F(Sending, SendsAStateAtOnceAfterAPauseAndGathersAStreamIntoBatches) {
+  mqtt.qos = 0;
+  go_online();
+  wait(100ms);
+  state("alone");
+  EXPECT_LE(outbox().deadline(), now);
+  broker = {};
+  for (const auto& payload : numbers(100)) {
+    state(payload);
+    ASSERT_LE(outbox().deadline(), now + Outbox::batch_interval);
+    if (outbox().deadline() <= now) outbox().pump(now);
+    now += 1ms;
+  }
+  wait(Outbox::batch_interval);
+  EXPECT_EQ(broker.payloads("p/argon/state").size(), 101);
+  EXPECT_EQ(broker.batches, 6);
+  EXPECT_EQ(broker.probes, 0);
 }
 
 TEST_F(Sending, SaysOfflineAfterWaitingResultsAndStates) {
@@ -220,6 +239,45 @@ TEST_F(Retained, ShowAStationAsOnlineOnlyAfterItsFreshStateHoweverLongTheQueue) 
   settle();
   EXPECT_EQ(broker.heard.back().topic, "p/argon/availability");
   EXPECT_EQ(broker.heard.back().payload, "online");
+}
+
+TEST_F(Retained, SayOnlineOnlyAfterStatesThatWereQueuedWhileConnecting) {
+  for (const bool before_the_login : {true, false}) {
+    start();
+    if (!before_the_login) connect();
+    for (const auto& payload : numbers(300)) outbox().add_state("helium", payload, now);
+    state("fresh");
+    if (before_the_login) connect();
+    settle();
+    EXPECT_EQ(broker.heard.rbegin()[1].topic, "p/argon/availability");
+    EXPECT_EQ(broker.heard.back().topic, "p/status");
+  }
+}
+
+TEST_F(Retained, SayOnlineAgainAfterAStrayWillButNotAfterTheFarewell) {
+  go_online();
+  outbox().on_status_heard({.payload = "offline"});
+  settle();
+  outbox().say_farewell();
+  settle();
+  outbox().on_status_heard({.payload = "offline"});
+  settle();
+  EXPECT_EQ(broker.payloads("p/status"), (Texts{"online", "offline"}));
+}
+
+TEST_F(Retained, WarnOnceOfABrokerThatDoesNotPassOnlineOn) {
+  mqtt.username = "line-4";
+  go_online();
+  wait(StatusEcho::patience);
+  EXPECT_EQ(log.count("ACL"), 0);
+  for (int session = 0; session < 3; ++session) {
+    outbox().on_disconnected();
+    connect();
+    outbox().on_status_heard({.payload = "online", .retained = true});
+    settle();
+    wait(StatusEcho::patience);
+  }
+  EXPECT_EQ(log.count(R"(its ACL must let user "line-4" write and read)"), 1);
 }
 
 TEST_F(Retained, IncludeBareValuesWhenAskedTo) {
