@@ -48,13 +48,14 @@ struct SecretFile {
 };
 
 SecretFile read_secret_file(const Field& field, const Loading& loading) {
-  auto path = loading.path(field);
+  const auto path = loading.path(field);
   if (!path || loading.secrets == Secrets::skip) return {path.value_or("")};
   // The credential comes first: the file beside the config is often its source, and only root's to read.
   if (const std::filesystem::path credentials = environment("CREDENTIALS_DIRECTORY"); !credentials.empty()) {
-    std::error_code unreachable;
     const auto credential = credentials / field.text().value_or("");
-    if (std::filesystem::exists(credential, unreachable)) path = credential;
+    // The unit puts a lone line end in place of a credential whose source is missing.
+    auto content = yaml::read_file(credential);
+    if (content.error.empty() && content.bytes != "\n") return {credential, std::move(content.bytes)};
   }
   auto content = yaml::read_file(*path);
   if (content.error.empty()) return {*path, std::move(content.bytes)};

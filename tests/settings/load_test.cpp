@@ -368,6 +368,9 @@ TEST_F(Config, TakesThePasswordFromAFileACredentialOrTheEnvironment) {
   write("credentials/secret", "from systemd");
   set_variable("CREDENTIALS_DIRECTORY", folder / "credentials");
   EXPECT_EQ(password("password_file: secret"), "from systemd");
+  write("credentials/absent", "\n");
+  expect({{"mqtt: {username: u, password_file: absent}\n" + bus(mpc),
+           "cannot read " + (folder / "absent").string()}});
   set_variable("BROKER_PASSWORD", "from the environment");
   EXPECT_EQ(password("password_env: BROKER_PASSWORD"), "from the environment");
 }

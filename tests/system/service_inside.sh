@@ -56,6 +56,7 @@ expect "a reload adds a station" hears helium/state '"flow":5.67'
 cp $config /opt/good.yaml
 echo 'nonsense: 1' >>$config
 if systemctl reload multidrop 2>/dev/null; then fail "reloading a bad config succeeded"; fi
+expect "the journal says why a reload failed" logged err 'unknown key "nonsense"'
 cp /opt/good.yaml $config
 expect "neither reload restarted it" has MainPID "$pid"
 
