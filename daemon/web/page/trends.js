@@ -54,7 +54,7 @@ function datasets(names, station) {
 function leastSpan(values) {
   const latest = values.reduce((last, value) => (value === null ? last : value), 0) || 0;
   const margin = 0.03 * Math.abs(latest);
-  return latest === 0 ? {} : {suggestedMin: latest - margin, suggestedMax: latest + margin};
+  return latest === 0 ? {suggestedMin: 0, suggestedMax: 1} : {suggestedMin: latest - margin, suggestedMax: latest + margin};
 }
 
 /**
