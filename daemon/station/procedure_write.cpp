@@ -91,6 +91,12 @@ bool Procedure::under_local_control() const {
 bool Procedure::must_take_control() const {
   if (!under_local_control()) return false;
   const Point& source = profile_.points[profile_.control->source];
+  if (source.writable && profile_.control->value_first && !ticket_.point->readable) {
+    // Nothing would show that this value is in place, so taking control could put an older one in force.
+    throw Verdict(Status::rejected,
+                  {"local_control", "the instrument is under local control, which " + ticket_.point->name +
+                                        " cannot take; write \"host\" to control_source first"});
+  }
   if (source.writable && bench_.settings.take_control) return true;
   throw Verdict(
       Status::rejected,
@@ -112,7 +118,7 @@ void Procedure::check_guard(const Point& point) const {
 /// Avoids a cycle that would change nothing. Leaves the result's reading set if nothing is left to do.
 Task Procedure::spare_eeprom(Write& write) {
   const Point& point = *write.point;
-  if (write.memory != Memory::eeprom || !point.readable || bench_.settings.address.is_broadcast()) co_return;
+  if (write.memory != Memory::eeprom || !point.readable || !evidence(write)) co_return;
 
   if (point.storage == Storage::by_address) {
     co_await read_eeprom(write);

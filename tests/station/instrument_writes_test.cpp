@@ -140,6 +140,13 @@ TEST(LintecWrites, PutTheSetpointInPlaceBeforeTakingControl) {
   EXPECT_EQ(summary(bus.set("a", "setpoint", "2.01")), "rejected out_of_range");
 }
 
+TEST(LintecWrites, PickNoPresetThatLocalControlWouldDefeat) {
+  VirtualBus bus({"a: {model: lintec-mc700, address: 1, writable: all, take_control: true}"}, {});
+  bus.panel("a", "local", 1);
+  EXPECT_EQ(summary(bus.set("a", "preset", "2")), "rejected local_control");
+  EXPECT_EQ(changed(bus), Words{});
+}
+
 TEST(LintecWrites, RecoverFromEachLostStepAndFromADamagedValue) {
   const auto damage = [](std::string& request) { request[4] = '9'; };
   for (const auto& [tamper, request] : {std::pair<sim::Tamper, const char*>{{.drop_reply = true}, "SW"},
@@ -194,6 +201,12 @@ TEST(Commissioning, NeedsTheUsersWord) {
   EXPECT_EQ(summary(bus.carry_out("a", {.point = "address", .value = "7", .commissioning = true})),
             "sent persisted");
   EXPECT_EQ(changed(bus), Words{"D0211"});
+}
+
+TEST(Commissioning, TakesTheValueThatIsAlreadySet) {
+  VirtualBus bus({"a: {model: yokogawa-mvhk, address: 1, writable: all}"});
+  EXPECT_EQ(summary(bus.carry_out("a", {.point = "baud", .value = "9600", .commissioning = true})),
+            "sent persisted");
 }
 
 }  // namespace
