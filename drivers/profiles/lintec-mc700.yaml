@@ -55,10 +55,10 @@ points:
   alarm_delay:     {register: TR, like: rw, unit: s, range: [0, 99], description: Delay before an alarm is raised}
   alarm_off_delay: {register: T2, like: rw, unit: s, range: [0, 99], description: Delay before an alarm is cleared}
 
-  total_alarm$t_limit:  {register: $tR, like: [total, rw], description: Total that raises total_alarm$t}
-  total_alarm1_enabled: {register: RI.0, like: [operation, enabled], description: Use total_alarm1}
-  total_alarm2_enabled: {register: RI.1, like: [operation, enabled], description: Use total_alarm2}
-  total_running:        {register: RI.2, like: operation, choices: {S: false, G: true}, description: The totaliser counts}
+  total_alarm$t_setpoint: {register: $tR, like: [total, rw], description: Total that raises total_alarm$t}
+  total_alarm1_enabled:   {register: RI.0, like: [operation, enabled], description: Use total_alarm1}
+  total_alarm2_enabled:   {register: RI.1, like: [operation, enabled], description: Use total_alarm2}
+  total_running:          {register: RI.2, like: operation, choices: {S: false, G: true}, description: The totaliser counts}
 
   memory$m: {register: M$m.0, like: rw, type: text, length: 5, description: Five characters of the user's}
   group:    {register: GR.0, like: rw, type: text, length: 1, characters: 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ, commissioning: true,
@@ -80,7 +80,7 @@ alarms:
   deviation:    {register: RA.0, type: letter, is: C, description: Flow is too far from the setpoint}
   supply_low:   {register: RA.0, type: letter, is: P, description: The +15 V supply has dropped}
   switch_error: {register: RA.0, type: letter, is: F, description: The rotary switch is set wrongly}
-  total_alarm2: {register: RA.0, type: letter, is: 2, description: The total has reached total_alarm2_limit}
+  total_alarm2: {register: RA.0, type: letter, is: 2, description: The total has reached total_alarm2_setpoint}
   zero_offset:  {register: RA.1, type: letter, is: Z, description: The zero has drifted}
   valve_drift:  {register: RA.1, type: letter, is: V, description: The valve voltage has changed}
-  total_alarm1: {register: RA.1, type: letter, is: 1, description: The total has reached total_alarm1_limit}
+  total_alarm1: {register: RA.1, type: letter, is: 1, description: The total has reached total_alarm1_setpoint}

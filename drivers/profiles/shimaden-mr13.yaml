@@ -42,6 +42,7 @@ templates:
   percent: {decimals: 1, unit: "%"}
   operation: {access: read-write, storage: ram}
   program: {needs: program_mode}   # without the option, its read-only words answer a false zero
+  program_flags: {register: 0120, faults: {0x7FFE: not_available}}   # 8000 here is PROG mode at rest
   remote: {access: read-write, channel_from: remote_channel}
   event: {access: read-write, channel_from: event$e_channel}
   band: {access: read-write, decimals: 1, unit: "%", range: [0, 999.9]}
@@ -74,26 +75,26 @@ points:
   ch$c_range_high: {register: 0115, like: [ch, unit], counts: [-1999, 9999], description: Top of the measuring range}
 
   # Program operation
-  program_run:        {register: 0120, like: [program, operation], bit: 0, write_register: 0190, description: The program runs; false resets it}
-  program_hold:       {register: 0120, like: [program, operation], bit: 1, write_register: 0191, description: The program is held}
+  program_run:        {like: [program, program_flags, operation], bit: 0, write_register: 0190, description: The program runs; false resets it}
+  program_hold:       {like: [program, program_flags, operation], bit: 1, write_register: 0191, description: The program is held}
   program_advance:    {register: 0192, action: 1, storage: ram, repeatable: false, description: Goes on to the next step}
-  program_active:     {register: 0120, like: program, bit: 15, description: PROG mode is in force}
+  program_active:     {like: [program, program_flags], bit: 15, description: PROG mode is in force}
   program_repetition: {register: 0123, like: program, range: [0, 9999], description: Runs of the pattern so far}
   program_step:       {register: 0124, like: program, range: [1, 9], description: Step being run}
   program_time_left:  {register: 0125, like: program, description: "Time left in the step, as the raw number"}
   program_pid_set:    {register: 0126, like: program, range: [1, 3], description: PID set in use}
 
   # Setpoint
-  ch$c_local_setpoint: {register: 0300, like: [ch, unit, limited], description: "What ch$c_setpoint writes, in use or not"}
-  ch$c_setpoint_low:   {register: 030A, like: [ch, unit, measured, rw], becomes: ch$c_setpoint, description: Lowest setpoint}
-  ch$c_setpoint_high:  {register: 030B, like: [ch, unit, measured, rw], becomes: ch$c_setpoint, description: Highest setpoint}
-  remote_scale_low:    {register: 0314, like: [remote, unit, measured], description: Setpoint at the bottom of the remote input}
-  remote_scale_high:   {register: 0315, like: [remote, unit, measured], description: Setpoint at the top of the remote input}
-  remote_bias:         {register: 0316, like: [remote, unit], counts: [-1999, 5000], description: Added to the remote input}
-  remote_filter:       {register: 0317, like: remote, unit: s, range: [0, 100], description: Filter of the remote input}
-  remote_channel:      {register: 031A, like: rw, choices: {0: none, 1: ch1, 2: ch2, 3: ch3}, description: Channel that the remote input sets}
-  ch$f_setpoint_follow: {register: 0320, like: rw, channel: $f, type: flag, description: The setpoint follows channel 1}
-  ch$f_follow_offset:   {register: 0321, like: [unit, rw], channel: $f, counts: [-1999, 5000], description: Added to the setpoint followed}
+  ch$c_digital_setpoint: {register: 0300, like: [ch, unit, limited], description: "What ch$c_setpoint writes, in use or not"}
+  ch$c_setpoint_low:     {register: 030A, like: [ch, unit, measured, rw], becomes: ch$c_setpoint, description: Lowest setpoint}
+  ch$c_setpoint_high:    {register: 030B, like: [ch, unit, measured, rw], becomes: ch$c_setpoint, description: Highest setpoint}
+  remote_scale_low:      {register: 0314, like: [remote, unit, measured], description: Setpoint at the bottom of the remote input}
+  remote_scale_high:     {register: 0315, like: [remote, unit, measured], description: Setpoint at the top of the remote input}
+  remote_bias:           {register: 0316, like: [remote, unit], counts: [-1999, 5000], description: Added to the remote input}
+  remote_filter:         {register: 0317, like: remote, unit: s, range: [0, 100], description: Filter of the remote input}
+  remote_channel:        {register: 031A, like: rw, choices: {0: none, 1: ch1, 2: ch2, 3: ch3}, description: Channel that the remote input sets}
+  ch$f_setpoint_follow:  {register: 0320, like: rw, channel: $f, type: flag, description: The setpoint follows channel 1}
+  ch$f_follow_offset:    {register: 0321, like: [unit, rw], channel: $f, counts: [-1999, 5000], description: Added to the setpoint followed}
 
   # PID in FIX mode
   ch$c_proportional_band: {register: 0400, like: [ch, band], description: Proportional band; 0 is on-off control}
@@ -146,7 +147,9 @@ points:
   program_start_setpoint: {register: 0884, like: [unit, limited, rw], becomes: ch1_setpoint, description: Setpoint at the start}
   step$s_setpoint:        {register: 08A0, like: [unit, limited, rw], becomes: ch1_setpoint, description: Setpoint at the end of step $s}
   step$s_time:            {register: 08A1, like: rw, range: [0, 32765], description: "Length of step $s, as the raw number"}
-  step$s_pid_set:         {register: 08A2, like: rw, range: [0, 3], description: PID set of step $s}
+  ch1_step$s_pid_set:     {register: 08A2, like: rw, range: [0, 3], description: PID set of step $s}
+  # The manual keeps every other program word to channel 1, so these may be refused, and are not polled.
+  ch$f_step$s_pid_set:    {register: 08A2, like: rw, channel: $f, role: on_demand, range: [0, 3], description: PID set of step $s}
 
 alarms:
   event1:           {register: 0105, channel: 1, bit: 0, description: Event output 1 is on}

@@ -21,15 +21,15 @@ series:
 defaults: {role: setting, type: int16, storage: eeprom}
 templates:
   rw: {access: read-write}
-  input: {unit_from: input_unit, given: [decimals, unit]}
+  input: {unit_from: unit, given: [decimals, unit]}
   line: {access: read-write, commissioning: true, repeatable: false}
   status: {register: D0001, spoiled_by: {status_unreadable: error}}
   pclink: {protocols: [pclink, pclink-sum], role: on_demand}
 
 points:
-  pv:         {register: D0003, like: input, role: live, needs: input_unit, description: Measured value,
-               spoiled_by: {burnout: sensor_fault, over_range: over_range, under_range: under_range}}
-  input_unit: {register: D0004, choices: {0: none, 3: °C, 4: K}, description: Unit of the measured value}
+  pv:   {register: D0003, like: input, role: live, needs: unit, description: Measured value,
+         spoiled_by: {burnout: sensor_fault, over_range: over_range, under_range: under_range}}
+  unit: {register: D0004, choices: {0: none, 3: °C, 4: K}, description: Unit of the measured value}
 
   alarm$a_setpoint:   {register: D0101, like: [input, rw], description: Limit of alarm$a (A$a)}
   alarm$a_action:     {register: D0105, like: rw, description: "Action of alarm$a, as the panel's code (AL$a)"}

@@ -3,4 +3,4 @@ description: MVHK digital limit alarm, DC input
 extends: yokogawa-m-series.base
 
 templates:
-  input: {decimals: scale_decimals, unit_from: input_unit, given: [decimals, unit]}
+  input: {decimals: scale_decimals, unit_from: unit, given: [decimals, unit]}
