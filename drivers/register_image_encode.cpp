@@ -214,7 +214,7 @@ std::optional<Request> RegisterImage::write_request(const Point& point, std::spa
   // Bits that have a register of their own to be written to go there alone; others keep their neighbours.
   Code code = extract_field(join_words(layout, words).value_or(0), layout.mask);
   if (layout.write_at == layout.read_at) {
-    const auto now = read(point).good() ? join_words(layout, words_of(layout)) : std::nullopt;
+    const auto now = held(layout) == Quality::good ? join_words(layout, words_of(layout)) : std::nullopt;
     if (!now) return std::nullopt;
     code = insert_field(*now, layout.mask, code);
   }

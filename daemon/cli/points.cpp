@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bit>
 #include <filesystem>
 
 #include "daemon/cli/subcommand.h"
@@ -21,8 +22,7 @@ std::size_t width_of(std::string_view text) {
 }
 
 /// A cell too long for its column pushes the rest of its own row aside, and no other.
-void print_table(const std::vector<Row>& rows) {
-  constexpr std::size_t widest_column = 44;
+void print_table(const std::vector<Row>& rows, std::size_t widest_column = 44) {
   std::vector<std::size_t> widths(rows.front().size());
   for (const Row& row : rows) {
     for (std::size_t column = 0; column < row.size(); ++column) {
@@ -40,6 +40,20 @@ void print_table(const std::vector<Row>& rows) {
   }
 }
 
+/// Such as " bit 3" or " bits 4-7".
+std::string bits_of(std::uint64_t mask) {
+  if (mask == 0) return {};
+  const int lowest = std::countr_zero(mask);
+  const int count = std::popcount(mask);
+  if (count == 1) return fmt::format(" bit {}", lowest);
+  return std::countr_one(mask >> lowest) == count ? fmt::format(" bits {}-{}", lowest, lowest + count - 1)
+                                                  : fmt::format(" mask {:#x}", mask);
+}
+
+bool memory_is_chosen(const Point& point) {
+  return point.storage == Storage::by_address || point.storage == Storage::by_mode;
+}
+
 /// Describes points as far as that can be done without an instrument.
 class PointTable {
  public:
@@ -48,14 +62,15 @@ class PointTable {
 
   void print(std::string_view heading, Point::Role role, bool readable = true) const {
     const bool alarms = role == Point::Role::alarm;
-    std::vector<Row> rows{alarms ? Row{"name", "register", "description"}
-                                 : Row{"name", "register", "access", "unit", "values", "description"}};
+    std::vector<Row> rows{alarms
+                              ? Row{"name", "register", "description"}
+                              : Row{"name", "register", "access", "memory", "unit", "values", "description"}};
     for (const Point& point : profile_.points) {
       if (point.role != role || point.readable != readable) continue;
-      const std::string& place = point.layout.label;
+      const std::string place = point.layout.label + bits_of(point.layout.mask);
       rows.push_back(alarms ? Row{point.name, place, point.description}
-                            : Row{point.name, place, access_of(point), unit_of(point), values_of(point),
-                                  point.description});
+                            : Row{point.name, place, access_of(point), memory_of(point), unit_of(point),
+                                  values_of(point), point.description});
     }
     if (rows.size() == 1) return;
     fmt::print("\n{}\n", heading);
@@ -66,6 +81,11 @@ class PointTable {
   static std::string access_of(const Point& point) {
     if (!point.writable) return "read";
     return std::string(point.readable ? "read-write" : "write") + (point.commissioning ? "*" : "");
+  }
+
+  static std::string memory_of(const Point& point) {
+    if (memory_is_chosen(point)) return "either";
+    return point.storage == Storage::eeprom ? "EEPROM" : "";
   }
 
   std::string name_of(const Source& source) const {
@@ -108,11 +128,14 @@ void print_heading(const Profile& profile, const std::vector<std::string>& proto
   for (const int baud : profile.bauds) bauds.push_back(std::to_string(baud));
   for (const Format& format : profile.formats) formats.push_back(format.text());
   const std::string& protocol = profile.protocol->traits().name;
+  const std::string factory = (profile.factory_baud ? std::to_string(*profile.factory_baud) : "") + " " +
+                              (profile.factory_format ? profile.factory_format->text() : "");
   fmt::print("{}\n", trimmed(fmt::format("{}  {} {}", profile.model, profile.maker, profile.description)));
   print_table({{"protocol", protocols.size() > 1 ? protocol + " (of " + one_of(protocols) + ")" : protocol},
                {"address", fmt::format("{} to {}", profile.lowest_address, profile.highest_address)},
                {"baud", bauds.empty() ? "any" : one_of(bauds)},
                {"format", formats.empty() ? "any" : one_of(formats)},
+               {"factory", factory == " " ? "not known" : std::string(trimmed(factory))},
                {"timeout", yaml::duration_text(profile.timeout)},
                {"gap", yaml::duration_text(profile.gap)}});
 }
@@ -124,11 +147,17 @@ void print_points(const Profile& profile, bool decimals_known) {
   table.print("Read on demand", Point::Role::on_demand);
   table.print("Actions and write-only points", Point::Role::on_demand, false);
   table.print("Alarms", Point::Role::alarm);
-  if (!profile.scaling.empty())
-    fmt::print("\n<name> is that point's value, which is read from the instrument.\n");
-  if (std::ranges::any_of(profile.points, &Point::commissioning)) {
-    fmt::print("{}* is written from the command line only.\n", profile.scaling.empty() ? "\n" : "");
+
+  std::string notes;
+  if (!profile.scaling.empty()) notes += "<name> is that point's value, which is read from the instrument.\n";
+  if (std::ranges::any_of(profile.points, &memory_is_chosen)) {
+    notes +=
+        "either is RAM or EEPROM: live points go to RAM and settings to EEPROM, unless told otherwise.\n";
   }
+  if (std::ranges::any_of(profile.points, &Point::commissioning)) {
+    notes += "* is written from the command line only.\n";
+  }
+  if (!notes.empty()) fmt::print("\n{}", notes);
 }
 
 class PointsCommand : public Subcommand {
@@ -183,7 +212,7 @@ class PointsCommand : public Subcommand {
       rows.push_back(
           {model, loaded.profile->maker + " " + loaded.profile->description, one_of(loaded.protocols)});
     }
-    print_table(rows);
+    print_table(rows, SIZE_MAX);
     return exit_done;
   }
 

@@ -130,6 +130,20 @@ void check_ranges(const Profile& profile, const Outline& outline) {
   }
 }
 
+/// The number written is an index into `selects`.
+void check_selections(const Profile& profile, const Outline& outline) {
+  const RegisterImage unread(profile);
+  for (const Point& point : profile.points) {
+    if (point.selects.empty()) continue;
+    const Scale scale = unread.scale(point);
+    const Range numbers{Decimal(0), Decimal::from_unsigned(point.selects.size() - 1)};
+    if (scale.range != numbers || scale.step != Decimal(1)) {
+      outline.drafts[point.id].field.error(
+          fmt::format("selects: the point must be a whole number with range: [0, {}]", numbers.high.text()));
+    }
+  }
+}
+
 }  // namespace
 
 void link(Profile& profile, const Outline& outline, std::vector<Span> reserved) {
@@ -138,7 +152,9 @@ void link(Profile& profile, const Outline& outline, std::vector<Span> reserved) 
   profile.scaling = scaling_of(profile);
   for (Point& point : profile.points) point.steered_by = steering_of(point);
   map_registers(profile, outline, std::move(reserved));
-  if (!problems.has_errors()) check_ranges(profile, outline);
+  if (problems.has_errors()) return;
+  check_ranges(profile, outline);
+  check_selections(profile, outline);
 }
 
 }  // namespace multidrop::profile_loader

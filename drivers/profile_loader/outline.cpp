@@ -118,7 +118,7 @@ class Expander {
   }
 
   void add_section(const Field& section, Draft::Origin origin) {
-    names_.clear();
+    places_.clear();
     for (const Field& entry : section.entries()) {
       if (!entry.is_mapping()) {
         entry.error("expected the point's keys, such as {register: 10}");
@@ -131,7 +131,7 @@ class Expander {
   /// It follows the counter, or else comes last.
   void add_lifetime_total(const Field& total) {
     if (!total) return;
-    if (names_.contains(std::string(lifetime_total)))
+    if (places_.contains(std::string(lifetime_total)))
       total.error("this makes lifetime_total: do not list it too");
     const Entry* counter = total.node().find("counter");
     auto place = std::find_if(outline_.drafts.begin(), outline_.drafts.end(), [&](const Draft& draft) {
@@ -189,11 +189,22 @@ class Expander {
       entry.key().error(in_quotes(name) + " is a key of every state, so no point can have that name");
     } else if (!is_offered(field)) {
       outline_.elsewhere.insert(name);
-    } else if (!names_.insert(name).second) {
+    } else if (!place({name, field, origin, shift})) {
       entry.key().error(in_quotes(name) + " is there twice");
-    } else {
-      outline_.drafts.push_back({name, field, origin, shift});
     }
+  }
+
+  /// A name can come again only to replace one from a series in the profile that is extended.
+  bool place(Draft draft) {
+    const auto [named, fresh] = places_.emplace(draft.name, outline_.drafts.size());
+    if (fresh) {
+      outline_.drafts.push_back(std::move(draft));
+      return true;
+    }
+    Draft& earlier = outline_.drafts[named->second];
+    if (earlier.field.node().position().file == draft.field.node().position().file) return false;
+    earlier = std::move(draft);
+    return true;
   }
 
   bool is_offered(const Field& point) const {
@@ -239,7 +250,7 @@ class Expander {
   const std::string& protocol_;
   Field defaults_;
   std::map<std::string, Node> templates_;
-  std::set<std::string> names_;
+  std::map<std::string, std::size_t> places_;  ///< In the drafts, of the section's names so far.
   Outline outline_;
   std::size_t points_ = 0;
   std::size_t nodes_ = 0;

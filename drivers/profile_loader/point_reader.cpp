@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <charconv>
+
 #include "drivers/protocols/protocol.h"
 #include "drivers/text.h"
 
@@ -12,6 +14,25 @@ using Need = References::Need;
 using yaml::Field;
 
 constexpr int register_numbers = 65536;
+
+/// The register `shift` after `name`, written the same way. Only the protocol can say in which base that is.
+std::string shifted_name(const Protocol& protocol, const std::string& name, const std::string& table,
+                         int shift) {
+  const Location first = protocol.locate(name, table).value_or(Location{});
+  const Location wanted{first.table, static_cast<std::uint16_t>(first.number + shift)};
+  for (const int base : {10, 16}) {
+    const auto start = name.find_last_not_of(base == 10 ? "0123456789" : "0123456789ABCDEFabcdef") + 1;
+    std::int64_t number = 0;
+    std::from_chars(name.data() + start, name.data() + name.size(), number, base);
+    if (number >= 2 * register_numbers) continue;
+    const auto width = name.size() - start;
+    std::string shifted =
+        name.substr(0, start) + (base == 10 ? fmt::format("{:0{}}", number + shift, width)
+                                            : fmt::format("{:0{}X}", number + shift, width));
+    if (protocol.locate(shifted, table) == wanted) return shifted;
+  }
+  return fmt::format("{}+{}", name, shift);
+}
 
 }  // namespace
 
@@ -108,8 +129,11 @@ void PointReader::read_registers() {
   if (!location) return;
 
   holds_bits_ = profile_.protocol->table(location->table).holds_bits;
-  layout_.label = name.node().text();
-  if (draft_.shift != 0) layout_.label += fmt::format("+{}", draft_.shift);
+  layout_.label = trimmed(name.node().text());
+  if (draft_.shift != 0) {
+    layout_.label =
+        shifted_name(*profile_.protocol, layout_.label, lower_case(place.node().text()), draft_.shift);
+  }
   if (place && !layout_.channel) layout_.label = fmt::format("{}:{}", place.node().text(), layout_.label);
   if (layout_.channel && profile_.protocol->locate(name.node().text(), "1").value_or(Location{}).table != 1) {
     keys_.get("channel_from").error(profile_.protocol->traits().name + " has no channels");

@@ -136,9 +136,32 @@ void read_control(Mapping& document, References& references, Profile& profile) {
   keys.reject_unknown_keys();
 }
 
+/// Empty if `lifetime_total` can be kept by this rule. Otherwise it would stand at zero, and look true.
+std::string fault_in(const TotalRule& rule, const Profile& profile) {
+  const Layout& flow = profile.points[rule.flow].layout;
+  const Point& measured = profile.points[rule.counter.value_or(rule.flow)];
+  const Layout& measure = measured.layout;
+  if (measure.channel || (!rule.counter && !measure.unit_from.empty())) {
+    return "it needs a counter, or a flow with a fixed unit, on a fixed channel";
+  }
+  if (!measure.meanings.empty() || (measure.is_float() && !measure.rounding)) {
+    return in_quotes(measured.name) +
+           " must count in steps: it cannot have choices, and a float needs decimals";
+  }
+  const bool integrates = !rule.follows_counter || rule.counts_up_when;
+  const bool units_fixed = flow.unit_from.empty() && measure.unit_from.empty();
+  const std::string amount = split_flow_unit(flow.unit).amount;
+  if (rule.counter && integrates && units_fixed && !convert(Decimal(1), amount, measure.unit)) {
+    return fmt::format("the flow adds up to {}, which cannot be converted to the counter's {}",
+                       in_quotes(amount), in_quotes(measure.unit));
+  }
+  return {};
+}
+
 void read_total(const Field& field, References& references, Profile& profile) {
   const auto lifetime = std::ranges::find_if(profile.points, &Point::computed);
   if (lifetime == profile.points.end()) return;
+  const std::size_t errors_before = field.problems().error_count();
   Mapping keys(field);
   TotalRule rule{.lifetime = lifetime->id,
                  .flow = references.point(keys.require("flow"), Need::number).value_or(0),
@@ -149,10 +172,10 @@ void read_total(const Field& field, References& references, Profile& profile) {
   keys.reject_unknown_keys();
   rule.follows_counter = rule.follows_counter && rule.counter;
 
+  if (field.problems().error_count() != errors_before) return;
+  if (const std::string fault = fault_in(rule, profile); !fault.empty()) field.error(fault);
+
   const Layout& measure = profile.points[rule.counter.value_or(rule.flow)].layout;
-  if (measure.channel || (!rule.counter && !measure.unit_from.empty())) {
-    field.error("the total needs a counter, or a flow with a fixed unit, on a fixed channel");
-  }
   lifetime->layout.unit = rule.counter ? measure.unit : split_flow_unit(measure.unit).amount;
   lifetime->layout.unit_from = measure.unit_from;
   profile.total = rule;

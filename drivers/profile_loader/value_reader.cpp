@@ -117,6 +117,8 @@ void PointReader::read_bits() {
   };
   if (bit) layout_.mask = mask_of(bit);
   for (const Field& item : any_of_bits.list()) layout_.mask |= mask_of(item);
+  if (bits && is_signed(layout_.type))
+    bits.error("a field of bits has no sign; give the point an unsigned type");
   if (bits && bits.range()) {
     const auto ends = bits.list();
     layout_.mask = (mask_of(ends.back()) - mask_of(ends.front())) | mask_of(ends.back());
