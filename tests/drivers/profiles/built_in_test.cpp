@@ -1,0 +1,155 @@
+// What holds for all the built-in models together.
+
+#include <fmt/format.h>
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "drivers/protocols/protocol.h"
+#include "drivers/text.h"
+#include "tests/drivers/profiles/posed_instrument.h"
+
+namespace multidrop::testing {
+namespace {
+
+PosedInstrument built_in(const std::string& model, const std::string& protocol = "") {
+  const bool needs_decimals = model == "yokogawa-mvrk" || model == "yokogawa-mvtk";
+  return PosedInstrument(load_model(
+      model, {.protocol = protocol, .decimals = needs_decimals ? std::optional(1) : std::nullopt}));
+}
+
+std::string line_facts(const Profile& profile) {
+  std::vector<std::string> formats;
+  for (const Format& format : profile.formats) formats.push_back(format.text());
+  return fmt::format("{}-{}, {}, {}, from {} {}, {} ms, gap {} ms, {} cycles", profile.lowest_address,
+                     profile.highest_address, fmt::join(profile.bauds, " "), fmt::join(formats, " "),
+                     profile.factory_baud.value_or(0), profile.factory_format.value_or(Format{}).text(),
+                     profile.timeout / 1ms, profile.gap / 1ms, profile.eeprom_cycles);
+}
+
+TEST(BuiltInModels, AreTheseAndInAnyLetterCase) {
+  EXPECT_EQ(one_of(built_in_models()),
+            "azbil-cmf, azbil-cms, azbil-mpc, lintec-mc700, shimaden-mr13, yokogawa-mvhk, yokogawa-mvrk or "
+            "yokogawa-mvtk");
+  for (const std::string& model : built_in_models()) EXPECT_EQ(built_in(model).profile().model, model);
+  EXPECT_EQ(built_in("Azbil-MPC").profile().model, "azbil-mpc");
+  EXPECT_EQ(load_model("azbil-mcp").option_errors.at(0).message,
+            R"(unknown model "azbil-mcp" (did you mean "azbil-mpc"?))");
+  EXPECT_FALSE(load_model("azbil-flow-meter.base").profile);
+}
+
+TEST(BuiltInModels, HaveTheirManualsLineSettings) {
+  EXPECT_EQ(line_facts(built_in("azbil-mpc").profile()),
+            "1-127, 2400 4800 9600 19200 38400, 8E1 8N2, from 19200 8E1, 2000 ms, gap 10 ms, 10000 cycles");
+  EXPECT_EQ(line_facts(built_in("azbil-cmf").profile()),
+            "1-99, 2400 4800 9600, 8E1 8N2, from 9600 8E1, 2000 ms, gap 50 ms, 100000 cycles");
+  EXPECT_EQ(
+      line_facts(built_in("shimaden-mr13").profile()),
+      "1-99, 1200 2400 4800 9600 19200, 7E1 7E2 7N1 7N2 8E1 8E2 8N1 8N2, from 1200 7E1, 1000 ms, gap 3 ms, "
+      "100000 cycles");
+  EXPECT_EQ(line_facts(built_in("lintec-mc700").profile()),
+            "0-99, 1200 2400 4800 9600 19200 38400, 7N2 7N1 8N2 8N1 7O2 7O1 8O2 8O1 7E2 7E1 8E2 8E1, from "
+            "9600 7N2, "
+            "1000 ms, gap 0 ms, 100000 cycles");
+  EXPECT_EQ(
+      line_facts(built_in("yokogawa-mvhk", "modbus-ascii").profile()),
+      "1-99, 1200 2400 4800 9600, 7N1 7N2 7E1 7E2 7O1 7O2, from 9600 7E1, 2000 ms, gap 0 ms, 100000 cycles");
+  EXPECT_EQ(
+      line_facts(built_in("yokogawa-mvrk", "ladder").profile()),
+      "1-99, 1200 2400 4800 9600, 8N1 8N2 8E1 8E2 8O1 8O2, from 9600 8E1, 2000 ms, gap 0 ms, 100000 cycles");
+}
+
+TEST(BuiltInModels, PublishTheLivePointsThatDashboardsRelyOn) {
+  const auto live = [](const std::string& model) {
+    const PosedInstrument posed = built_in(model);
+    std::vector<std::string> names;
+    for (const Point& point : posed.profile().points) {
+      if (point.role == Point::Role::live) names.push_back(point.name);
+    }
+    return fmt::format("{}", fmt::join(names, " "));
+  };
+  EXPECT_EQ(live("azbil-mpc"),
+            "flow setpoint valve mode total lifetime_total control_source preset event1 event2 input1 input2 "
+            "flow_ok "
+            "slow_starting total_reached");
+  EXPECT_EQ(live("azbil-cms"), "flow total lifetime_total event1 event2 input1");
+  EXPECT_EQ(live("azbil-cmf"), live("azbil-cms"));
+  EXPECT_EQ(live("lintec-mc700"),
+            "flow setpoint valve mode total lifetime_total control_source alarm_a_enabled alarm_b_enabled "
+            "fast_response low_flow_mode");
+  EXPECT_EQ(
+      live("shimaden-mr13"),
+      "ch1_pv ch2_pv ch3_pv ch1_setpoint ch2_setpoint ch3_setpoint ch1_output ch2_output ch3_output "
+      "ch1_auto_tuning ch2_auto_tuning ch3_auto_tuning ch1_remote ch2_remote ch3_remote control_source");
+  for (const char* model : {"yokogawa-mvhk", "yokogawa-mvrk", "yokogawa-mvtk"}) EXPECT_EQ(live(model), "pv");
+}
+
+TEST(BuiltInModels, MarkWhatIsDangerousToWrite) {
+  const auto names_where = [](const std::string& model, bool (*holds)(const Point&)) {
+    const PosedInstrument posed = built_in(model);
+    std::vector<std::string> names;
+    for (const Point& point : posed.profile().points) {
+      if (point.writable && holds(point)) names.push_back(point.name);
+    }
+    return fmt::format("{}", fmt::join(names, " "));
+  };
+  const auto commissioning = [](const Point& point) { return point.commissioning; };
+  EXPECT_EQ(names_where("lintec-mc700", commissioning), "group address baud format");
+  EXPECT_EQ(names_where("yokogawa-mvhk", commissioning), "protocol address baud parity stop_bits data_bits");
+
+  const auto sent_once = [](const Point& point) { return !point.repeatable && !point.commissioning; };
+  EXPECT_EQ(names_where("azbil-mpc", sent_once), "total reset_total");
+  EXPECT_EQ(names_where("azbil-cms", sent_once), "total reset_total");
+  EXPECT_EQ(names_where("shimaden-mr13", sent_once), "program_advance");
+  EXPECT_EQ(names_where("lintec-mc700", sent_once), "reset_total zero_adjust software_reset");
+
+  const auto becomes_a_setpoint = [](const Point& point) { return point.becomes.has_value(); };
+  EXPECT_EQ(names_where("azbil-mpc", becomes_a_setpoint), "preset0 preset1 preset2 preset3");
+  EXPECT_EQ(
+      names_where("lintec-mc700", becomes_a_setpoint),
+      "preset0 preset1 preset2 preset3 preset4 preset5 preset6 preset7 preset8 preset9 power_on_setpoint");
+  EXPECT_EQ(
+      names_where("shimaden-mr13", becomes_a_setpoint),
+      "ch1_setpoint_low ch2_setpoint_low ch3_setpoint_low ch1_setpoint_high ch2_setpoint_high "
+      "ch3_setpoint_high program_start_setpoint step1_setpoint step2_setpoint step3_setpoint step4_setpoint "
+      "step5_setpoint step6_setpoint step7_setpoint step8_setpoint step9_setpoint");
+}
+
+TEST(BuiltInModels, DescribeEveryPointAndNameItsRegisterAsTheManualDoes) {
+  for (const std::string& model : built_in_models()) {
+    const PosedInstrument posed = built_in(model);
+    for (const Point& point : posed.profile().points) {
+      EXPECT_FALSE(point.description.empty()) << point.name;
+      EXPECT_EQ((point.description + point.layout.label).find('$'), std::string::npos) << point.name;
+    }
+  }
+  EXPECT_EQ(built_in("azbil-cms").point("event2_total").layout.label, "2205");
+  EXPECT_EQ(built_in("shimaden-mr13").point("ch2_pid2_derivative_time").layout.label, "2:0412");
+  EXPECT_EQ(built_in("shimaden-mr13").point("event2_type").layout.label, "0510");
+  EXPECT_EQ(built_in("yokogawa-mvhk").point("alarm2_hysteresis").layout.label, "D0110");
+  EXPECT_EQ(built_in("yokogawa-mvhk").point("relay64").layout.label, "I0064");
+}
+
+TEST(BuiltInModels, AreSharedByTheStationsThatAgree) {
+  const LoadedProfile first = load_model("yokogawa-mvhk");
+  EXPECT_EQ(load_model("yokogawa-mvhk", {.protocol = "pclink"}).profile, first.profile);
+  EXPECT_NE(load_model("yokogawa-mvhk", {.decimals = 1}).profile, first.profile);
+}
+
+TEST(BuiltInModels, SayWhichStationKeyIsAtFault) {
+  const auto fault = [](const char* model, const ProfileOptions& options) {
+    const OptionError error = load_model(model, options).option_errors.at(0);
+    return error.key + ": " + error.message;
+  };
+  EXPECT_EQ(fault("azbil-mpc", {.protocol = "ladder"}),
+            R"(protocol: azbil-mpc does not speak "ladder"; use cpl)");
+  EXPECT_EQ(fault("azbil-cms", {.full_scale = Decimal(5)}), "full_scale: azbil-cms has no use for this key");
+  EXPECT_EQ(fault("azbil-mpc", {.valve_type = ValveType::normally_open}),
+            "valve_type: azbil-mpc has no use for this key");
+  EXPECT_EQ(fault("yokogawa-mvtk", {.decimals = 10}), "decimals: expected 0 to 9");
+  EXPECT_EQ(fault("lintec-mc700", {.full_scale = Decimal(0)}),
+            "full_scale: expected a number above zero, from 1e-9 to 1e12");
+}
+
+}  // namespace
+}  // namespace multidrop::testing
