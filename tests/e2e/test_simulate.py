@@ -111,6 +111,7 @@ def test_a_port_is_free_again_once_its_exclusive_holder_has_gone(start_simulator
         ("set mfc flow nan", "not a number"),
         ("set mfc flow 1e8", "does not fit"),
         ("fault gas flip=2", "from 0 to 1"),
+        ("once gas echo", 'use "fault"'),
         ("log gas -1", "negative"),
         ("babble gas 5", "duration"),
     ],

@@ -7,7 +7,7 @@ namespace multidrop::sim {
 namespace {
 
 const std::string request = "01,OR\r\n";
-const std::string reply = "01,+00000\r\n";
+const std::string zero_flow = "01,+00000\r\n";
 const std::string cpl_request = "\0020100XRS,1001W,2\0039A\r\n";
 
 TEST(Line, PacesAReplyAtTheBaudRate) {
@@ -45,7 +45,7 @@ TEST(Line, HoldsTheHostToEachManualsGap) {
 TEST(Line, WantsTheLongerGapOfTwoUnlikeStations) {
   Host host("azbil-cms");
   host.line.add(make_instrument("lintec-mc700", 1));
-  EXPECT_EQ(host.ask(request, 20ms), reply);
+  EXPECT_EQ(host.ask(request, 20ms), zero_flow);
   EXPECT_NE(host.ask(cpl_request, 20ms), "");
   host.ask(request);
   EXPECT_EQ(host.breaches(), "short_gap short_gap");
@@ -64,10 +64,10 @@ TEST(Line, BlamesTheHostForTalkingOverAReplyUnlessItWasLate) {
 TEST(Line, FindsFramesThatAreSplitJoinedOrPrecededByJunk) {
   Host host("lintec-mc700");
   EXPECT_EQ(host.ask("01,", 1ms), "");
-  EXPECT_EQ(host.ask("OR\r\n"), reply);
-  EXPECT_EQ(host.ask("02,OR\r\n01,OR\r\n"), reply);
+  EXPECT_EQ(host.ask("OR\r\n"), zero_flow);
+  EXPECT_EQ(host.ask("02,OR\r\n01,OR\r\n"), zero_flow);
   EXPECT_EQ(host.breaches(), "");
-  EXPECT_EQ(host.ask("??" + request), reply);
+  EXPECT_EQ(host.ask("??" + request), zero_flow);
   host.ask("01,O", 2s);
   host.line.take_deliveries(host.now);
   EXPECT_EQ(host.breaches(), "malformed_frame malformed_frame");
@@ -84,9 +84,9 @@ TEST(Line, TampersWithOneExchangeAsTold) {
   const auto expect = [](const Tamper& tamper, const std::string& heard) {
     Host host("lintec-mc700");
     host.line.tamper_once(tamper, 2);
-    EXPECT_EQ(host.ask(request), reply);
+    EXPECT_EQ(host.ask(request), zero_flow);
     EXPECT_EQ(host.ask(request), heard) << tamper.text();
-    EXPECT_EQ(host.ask(request), reply);
+    EXPECT_EQ(host.ask(request), zero_flow);
     EXPECT_EQ(host.breaches(), "") << tamper.text();
   };
   expect({.drop_request = true}, "");
@@ -94,9 +94,9 @@ TEST(Line, TampersWithOneExchangeAsTold) {
   expect({.alter_request = [](std::string& bytes) { bytes[3] = 'Q'; }}, "");
   expect({.flip_bit = 8 * 4}, "01,+10000\r\n");
   expect({.cut_at = 4}, "01,+");
-  expect({.before = "\xFF", .after = "?"}, "\xFF" + reply + "?");
-  expect({.split_pause = 16ms}, reply);
-  expect({.unsolicited = true}, reply + reply);
+  expect({.before = "\xFF", .after = "?"}, "\xFF" + zero_flow + "?");
+  expect({.split_pause = 16ms}, zero_flow);
+  expect({.unsolicited = true}, zero_flow + zero_flow);
 }
 
 TEST(Line, DelaysLateAndSplitReplies) {
@@ -114,7 +114,7 @@ TEST(Line, DelaysLateAndSplitReplies) {
 TEST(Line, EchoesAndBabbles) {
   Host host("lintec-mc700");
   host.line.faults.echo = true;
-  EXPECT_EQ(host.ask(request), request + reply);
+  EXPECT_EQ(host.ask(request), request + zero_flow);
   host.line.babble(host.now, 1s);
   EXPECT_EQ(host.ask("").size(), 960);
 }

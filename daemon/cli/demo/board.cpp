@@ -10,13 +10,7 @@
 #include "drivers/text.h"
 
 namespace multidrop::cli {
-namespace {
-
-using Json = nlohmann::json;
-
-constexpr std::array shown_points{"flow", "setpoint", "total", "pv", "ch1_pv", "ch2_pv", "ch3_pv"};
-
-struct Row {
+struct BoardRow {
   std::string name;
   std::string model;
   std::map<std::string, std::string> payloads;  ///< By the topic's last level.
@@ -27,12 +21,16 @@ struct Row {
   }
 
   /// Null for whatever is missing: anyone on this machine can publish here.
-  Json field(const std::string& topic, const std::string& path) const {
-    const Json document = Json::parse(payload(topic), nullptr, false);
-    const Json::json_pointer pointer(path);
-    return document.contains(pointer) ? document[pointer] : Json();
+  nlohmann::json field(const std::string& topic, const std::string& path) const {
+    const nlohmann::json document = nlohmann::json::parse(payload(topic), nullptr, false);
+    const nlohmann::json::json_pointer pointer(path);
+    return document.contains(pointer) ? document[pointer] : nlohmann::json();
   }
 };
+
+namespace {
+
+constexpr std::array shown_points{"flow", "setpoint", "total", "pv", "ch1_pv", "ch2_pv", "ch3_pv"};
 
 /// The digits as they were published. Parsing would turn 12.50 into 12.5.
 std::string_view literal(std::string_view state, const std::string& point) {
@@ -43,7 +41,7 @@ std::string_view literal(std::string_view state, const std::string& point) {
   return state.substr(0, state.find_first_of(",}"));
 }
 
-std::string describe(const Row& row) {
+std::string row_text(const BoardRow& row) {
   std::string text = fmt::format("{:9}{:14}", row.name, row.model);
   const std::string state = row.payload("state");
   if (state.empty()) return text + " waiting";
@@ -51,11 +49,11 @@ std::string describe(const Row& row) {
     const std::string_view value = literal(state, point);
     if (value.empty()) continue;
     text += fmt::format(" {} {}", point, value);
-    const Json unit = row.field("meta", "/points/" + point + "/unit");
+    const nlohmann::json unit = row.field("meta", "/points/" + point + "/unit");
     if (unit.is_string() && point != "setpoint") text += ' ' + unit.get<std::string>();
     text += ' ';
   }
-  for (const Json& alarm : row.field("alarms", "/active")) {
+  for (const nlohmann::json& alarm : row.field("alarms", "/active")) {
     if (alarm.is_string()) text += " ! " + alarm.get<std::string>();
   }
   return printable(trimmed(text));
@@ -70,7 +68,7 @@ struct Board::State {
   void take(const mqtt::message& message) {
     const std::string topic = message.get_topic().substr(prefix.size() + 1);
     const std::string kind = topic.substr(topic.find('/') + 1);
-    const auto row = std::ranges::find(rows, topic.substr(0, topic.find('/')), &Row::name);
+    const auto row = std::ranges::find(rows, topic.substr(0, topic.find('/')), &BoardRow::name);
     if (row == rows.end()) return;
     if (kind == "state" || kind == "meta" || kind == "alarms") row->payloads[kind] = message.to_string();
     if (kind == "result") news.push_back(printable(topic + ' ' + message.to_string()));
@@ -78,7 +76,7 @@ struct Board::State {
 
   std::string prefix;
   mqtt::async_client client;
-  std::vector<Row> rows;
+  std::vector<BoardRow> rows;
   std::vector<std::string> news;
 };
 
@@ -115,12 +113,13 @@ void Board::refresh() {
 }
 
 bool Board::has_every_station() const {
-  return std::ranges::all_of(state_->rows, [](const Row& row) { return row.payloads.contains("state"); });
+  return std::ranges::all_of(state_->rows,
+                             [](const BoardRow& row) { return row.payloads.contains("state"); });
 }
 
 std::vector<std::string> Board::rows() const {
   std::vector<std::string> lines(state_->rows.size());
-  std::ranges::transform(state_->rows, lines.begin(), describe);
+  std::ranges::transform(state_->rows, lines.begin(), row_text);
   return lines;
 }
 

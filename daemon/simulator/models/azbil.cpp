@@ -16,15 +16,15 @@ constexpr int eeprom_offset = 3000;
 constexpr int total = 1603;
 constexpr int total_limit = 100'000'000;
 constexpr double seconds_between_saves = 60;
-constexpr std::size_t header = 6;   // STX, address, sub-address, device code
-constexpr std::size_t trailer = 5;  // ETX, checksum, CR LF
+constexpr std::size_t cpl_header = 6;   // STX, address, sub-address, device code
+constexpr std::size_t cpl_trailer = 5;  // ETX, checksum, CR LF
 
 int decimals_of(int code) { return std::clamp(code - 1, 0, 3); }
 int code_for(double decimals) { return static_cast<int>(std::clamp(decimals, 0.0, 3.0)) + 1; }
 std::string checksum(std::string_view bytes) { return digits(-byte_sum(bytes), 2, 16); }
 
 /// Without padding or a plus sign.
-std::optional<int> parse_number(std::string_view text) {
+std::optional<int> parse_cpl_number(std::string_view text) {
   const bool negative = text.starts_with('-');
   const auto magnitude = parse_digits(text.substr(negative ? 1 : 0));
   if (!magnitude) return std::nullopt;
@@ -74,9 +74,9 @@ Azbil::Azbil(std::string model, int address, Rules rules)
 }
 
 std::size_t Azbil::frame_length(std::string_view bytes) const {
-  if (bytes.size() < header + trailer || (bytes[5] != 'X' && bytes[5] != 'x')) return 0;
+  if (bytes.size() < cpl_header + cpl_trailer || (bytes[5] != 'X' && bytes[5] != 'x')) return 0;
   const std::size_t length = delimited_length(bytes, stx, "\r\n");
-  if (length < header + trailer || bytes[length - trailer] != etx) return 0;
+  if (length < cpl_header + cpl_trailer || bytes[length - cpl_trailer] != etx) return 0;
   return bytes.substr(3, 2) == "00" && parse_digits(bytes.substr(1, 2), 16) ? length : 0;
 }
 
@@ -113,13 +113,13 @@ Instrument::Location Azbil::locate(std::string_view name) const {
 }
 
 std::string Azbil::respond(std::string_view frame) {
-  const std::size_t checked = frame.size() - trailer + 1;
+  const std::size_t checked = frame.size() - cpl_trailer + 1;
   if (frame.substr(checked, 2) != checksum(frame.substr(0, checked))) {
     complain(malformed_frame, "wrong checksum");
     return {};
   }
-  const std::string reply =
-      std::string(frame.substr(0, header)) + execute(frame.substr(header, checked - 1 - header)) + etx;
+  const std::string reply = std::string(frame.substr(0, cpl_header)) +
+                            execute(frame.substr(cpl_header, checked - 1 - cpl_header)) + etx;
   return reply + checksum(reply) + "\r\n";
 }
 
@@ -130,12 +130,12 @@ std::string Azbil::execute(std::string_view command) {
   if (fields.size() < 2 || fields[1].find('W') == std::string_view::npos)
     return refuse("40", malformed_frame);
   if (fields.size() < 3 || !fields[1].ends_with('W')) return refuse("43", malformed_frame);
-  const auto first = parse_number(fields[1].substr(0, fields[1].size() - 1));
+  const auto first = parse_cpl_number(fields[1].substr(0, fields[1].size() - 1));
   if (!first) return refuse("46", malformed_frame);
 
   std::vector<int> values;
   for (const auto field : std::span(fields).subspan(2)) {
-    const auto value = parse_number(field);
+    const auto value = parse_cpl_number(field);
     if (!value) return refuse("47", malformed_frame);
     values.push_back(*value);
   }

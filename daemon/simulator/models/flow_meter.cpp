@@ -6,6 +6,7 @@
 #include "daemon/simulator/models/models.h"
 
 namespace multidrop::sim {
+namespace flow_meter {
 namespace {
 
 enum Register {
@@ -149,9 +150,10 @@ class FlowMeter : public Azbil {
 };
 
 }  // namespace
+}  // namespace flow_meter
 
 std::unique_ptr<Instrument> make_flow_meter(std::string_view model, int address) {
-  return std::make_unique<FlowMeter>(model, address);
+  return std::make_unique<flow_meter::FlowMeter>(model, address);
 }
 
 }  // namespace multidrop::sim

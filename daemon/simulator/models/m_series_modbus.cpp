@@ -7,7 +7,7 @@ namespace multidrop::sim {
 namespace {
 
 enum Function { read_registers = 3, write_register = 6, loop_back = 8, write_registers = 16 };
-enum Exception { bad_function = 1, bad_register = 2, bad_count = 3 };
+enum Exception { illegal_function = 1, illegal_address = 2, illegal_value = 3 };
 
 constexpr int last_register = 450;
 
@@ -28,12 +28,14 @@ std::optional<Exception> check_form(std::string_view request) {
     const int count = request.size() > 5 ? word_at(request, 3) : 0;
     const bool whole = count >= 1 && count <= 32 && byte_at(request, 5) == 2 * count &&
                        request.size() == 6 + 2 * static_cast<std::size_t>(count);
-    return whole ? std::nullopt : std::optional(bad_count);
+    return whole ? std::nullopt : std::optional(illegal_value);
   }
-  if (function != read_registers && function != write_register && function != loop_back) return bad_function;
-  if (request.size() != 5) return bad_count;
-  if (function == loop_back && word_at(request, 1) != 0) return bad_function;
-  if (function == read_registers && (word_at(request, 3) < 1 || word_at(request, 3) > 64)) return bad_count;
+  if (function != read_registers && function != write_register && function != loop_back)
+    return illegal_function;
+  if (request.size() != 5) return illegal_value;
+  if (function == loop_back && word_at(request, 1) != 0) return illegal_function;
+  if (function == read_registers && (word_at(request, 3) < 1 || word_at(request, 3) > 64))
+    return illegal_value;
   return std::nullopt;
 }
 
@@ -92,7 +94,7 @@ std::string MSeries::execute_modbus(std::string_view request) {
   const int first = word_at(request, 1) + 1;
   const int count = function == write_register ? 1 : word_at(request, 3);
   for (int key = first; key < first + count; ++key) {
-    if (!can_read(key <= last_register ? key : -1)) return exception(function, bad_register);
+    if (!can_read(key <= last_register ? key : -1)) return exception(function, illegal_address);
   }
   if (function == read_registers) {
     std::string reply{static_cast<char>(function), static_cast<char>(2 * count)};

@@ -6,7 +6,7 @@
 namespace multidrop::sim {
 namespace {
 
-constexpr std::size_t header = 9;  // STX, address, CPU number, wait, command
+constexpr std::size_t pc_link_header = 9;  // STX, address, CPU number, wait, command
 
 enum ErrorCode {
   unknown_command = 2,
@@ -179,16 +179,16 @@ class MSeries::PcLinkCommand {
 };
 
 std::size_t MSeries::pc_link_length(std::string_view bytes) {
-  if (bytes.size() < header || bytes.substr(3, 3) != "010") return 0;
+  if (bytes.size() < pc_link_header || bytes.substr(3, 3) != "010") return 0;
   const std::size_t length = delimited_length(bytes, stx, "\x03\r");
-  return length >= header + 2 ? length : 0;
+  return length >= pc_link_header + 2 ? length : 0;
 }
 
 std::string MSeries::respond_pc_link(std::string_view frame) {
   const bool summed = protocol() == pc_link_sum;
   const bool broadcast = frame[1] == 'B';
-  const std::string_view name = frame.substr(header - 3, 3);
-  std::string_view parameters = frame.substr(header, frame.size() - header - 2);
+  const std::string_view name = frame.substr(pc_link_header - 3, 3);
+  std::string_view parameters = frame.substr(pc_link_header, frame.size() - pc_link_header - 2);
   std::string reply(frame.substr(1, 4));
   try {
     if (summed) {

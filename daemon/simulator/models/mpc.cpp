@@ -6,6 +6,7 @@
 #include "daemon/simulator/models/models.h"
 
 namespace multidrop::sim {
+namespace mpc {
 namespace {
 
 enum Register {
@@ -216,7 +217,8 @@ class Mpc : public Azbil {
 };
 
 }  // namespace
+}  // namespace mpc
 
-std::unique_ptr<Instrument> make_mpc(int address) { return std::make_unique<Mpc>(address); }
+std::unique_ptr<Instrument> make_mpc(int address) { return std::make_unique<mpc::Mpc>(address); }
 
 }  // namespace multidrop::sim

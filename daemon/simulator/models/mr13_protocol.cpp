@@ -4,7 +4,7 @@
 namespace multidrop::sim {
 namespace {
 
-constexpr std::size_t header = 5;  // start, address, sub-address, command
+constexpr std::size_t mr13_header = 5;  // start, address, sub-address, command
 
 /// A comma and four digits a word.
 std::optional<std::vector<int>> parse_words(std::string_view text, int count) {
@@ -21,11 +21,11 @@ std::optional<std::vector<int>> parse_words(std::string_view text, int count) {
 }  // namespace
 
 std::size_t Mr13::frame_length(std::string_view bytes) const {
-  if (bytes.size() <= header || bytes[3] < '1' || bytes[3] > '3') return 0;
+  if (bytes.size() <= mr13_header || bytes[3] < '1' || bytes[3] > '3') return 0;
   if ((bytes[4] != 'R' && bytes[4] != 'W') || !parse_digits(bytes.substr(1, 2), 16)) return 0;
   const std::size_t length = delimited_length(bytes, opener_, closer_);
   const std::size_t trailer = (check_ == no_check ? 1 : 3) + closer_.size();
-  return length >= header + trailer && bytes[length - trailer] == text_end_ ? length : 0;
+  return length >= mr13_header + trailer && bytes[length - trailer] == text_end_ ? length : 0;
 }
 
 bool Mr13::is_addressed(std::string_view frame) const {
@@ -50,7 +50,7 @@ std::string Mr13::respond(std::string_view frame) {
     return {};
   }
   const int channel = frame[3] - '0';
-  const std::string_view text = checked.substr(header, checked.size() - header - 1);
+  const std::string_view text = checked.substr(mr13_header, checked.size() - mr13_header - 1);
   const auto malformed = [this](Code code) {
     complain(Breach::Kind::malformed_frame, "response code " + digits(code, 2, 16));
     return digits(code, 2, 16);
@@ -65,7 +65,7 @@ std::string Mr13::respond(std::string_view frame) {
     if (!values) return malformed(text.substr(5).starts_with(',') ? address_error : format_error);
     return digits(write(channel, *first, *values), 2, 16);
   };
-  const std::string reply = std::string(frame.substr(0, header)) + execute() + text_end_;
+  const std::string reply = std::string(frame.substr(0, mr13_header)) + execute() + text_end_;
   return reply + block_check(reply) + std::string(closer_);
 }
 

@@ -48,6 +48,7 @@ void writes(Call& call) {
 }
 
 void once(Call& call) {
+  if (call.words[2] == "echo") throw std::invalid_argument("an echo is there or not: use \"fault\"");
   Faults certain{.late_by = call.line().faults.late_by, .split_pause = call.line().faults.split_pause};
   certain.rate(call.words[2]) = 1;
   const int nth = call.words.size() > 3 ? parse_whole_number(call.words[3]) : 1;
