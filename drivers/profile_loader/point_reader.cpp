@@ -15,23 +15,29 @@ using yaml::Field;
 
 constexpr int register_numbers = 65536;
 
-/// The register `shift` after `name`, written the same way. Only the protocol can say in which base that is.
-std::string shifted_name(const Protocol& protocol, const std::string& name, const std::string& table,
-                         int shift) {
+/// The register `shift` after `name`, written the same way; nothing if the protocol has none. Only the
+/// protocol can say in which base the name counts.
+std::optional<std::string> shifted_name(const Protocol& protocol, const std::string& name,
+                                        const std::string& table, int shift) {
+  if (shift == 0) return name;
   const Location first = protocol.locate(name, table).value_or(Location{});
+  if (first.number + shift >= register_numbers) return std::nullopt;
   const Location wanted{first.table, static_cast<std::uint16_t>(first.number + shift)};
   for (const int base : {10, 16}) {
-    const auto start = name.find_last_not_of(base == 10 ? "0123456789" : "0123456789ABCDEFabcdef") + 1;
-    std::int64_t number = 0;
-    std::from_chars(name.data() + start, name.data() + name.size(), number, base);
-    if (number >= 2 * register_numbers) continue;
-    const auto width = name.size() - start;
-    std::string shifted =
-        name.substr(0, start) + (base == 10 ? fmt::format("{:0{}}", number + shift, width)
-                                            : fmt::format("{:0{}X}", number + shift, width));
+    const char* const digits = base == 10 ? "0123456789" : "0123456789ABCDEFabcdef";
+    const auto end = name.find_last_of(digits) + 1;
+    const auto start = name.substr(0, end).find_last_not_of(digits) + 1;
+    std::uint32_t written = 0;
+    std::from_chars(name.data() + start, name.data() + end, written, base);
+    const std::int64_t number = std::int64_t{written} + shift;
+    const auto width = end - start;
+    std::string shifted = name;
+    shifted.replace(
+        start, width,
+        base == 10 ? fmt::format("{:0{}}", number, width) : fmt::format("{:0{}X}", number, width));
     if (protocol.locate(shifted, table) == wanted) return shifted;
   }
-  return fmt::format("{}+{}", name, shift);
+  return std::nullopt;
 }
 
 }  // namespace
@@ -103,7 +109,7 @@ std::optional<Location> PointReader::locate(const Field& name, const Field& tabl
     table.error(fmt::format("{} has no {} {}", protocol.traits().name, table.name(), in_quotes(table_name)));
   } else if (!location) {
     name.error(fmt::format("{} is no register of {}", in_quotes(*text), protocol.traits().name));
-  } else if (location->number + draft_.shift >= register_numbers) {
+  } else if (!shifted_name(protocol, *text, table_name, draft_.shift)) {
     name.error("the series runs past the last register");
   } else {
     location->number = static_cast<std::uint16_t>(location->number + draft_.shift);
@@ -129,11 +135,9 @@ void PointReader::read_registers() {
   if (!location) return;
 
   holds_bits_ = profile_.protocol->table(location->table).holds_bits;
-  layout_.label = trimmed(name.node().text());
-  if (draft_.shift != 0) {
-    layout_.label =
-        shifted_name(*profile_.protocol, layout_.label, lower_case(place.node().text()), draft_.shift);
-  }
+  const std::string table_name = lower_case(place.text().value_or(""));
+  layout_.label =
+      shifted_name(*profile_.protocol, name.text().value_or(""), table_name, draft_.shift).value_or("");
   if (place && !layout_.channel) layout_.label = fmt::format("{}:{}", place.node().text(), layout_.label);
   if (layout_.channel && profile_.protocol->locate(name.node().text(), "1").value_or(Location{}).table != 1) {
     keys_.get("channel_from").error(profile_.protocol->traits().name + " has no channels");
@@ -143,6 +147,11 @@ void PointReader::read_registers() {
 /// Runs last, because it files the registers of an assigned channel where the protocol cannot find them.
 void PointReader::check_fit() {
   const Field name = keys_.get("register");
+  const auto runs_out = [&](Location first) {
+    const Request read{.first = first, .count = layout_.count};
+    return first.number + layout_.count > register_numbers ||
+           (first == layout_.read_at && !profile_.protocol->fault_in(read).empty());
+  };
   const auto check = [&](std::optional<Location>& location, int Table::*limit, int most,
                          std::string_view verb) {
     if (!location) return;
@@ -152,7 +161,7 @@ void PointReader::check_fit() {
     } else if (layout_.count > most) {
       name.error(fmt::format("the value has {} registers, and at most {} can be {} at once", layout_.count,
                              most, verb));
-    } else if (location->number + layout_.count > register_numbers) {
+    } else if (runs_out(*location)) {
       name.error("the value runs past the last register");
     }
     if (layout_.channel)

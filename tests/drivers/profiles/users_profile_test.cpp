@@ -171,6 +171,17 @@ TEST(UsersProfile, ShowsTextOnlyIfItIsPrintable) {
   EXPECT_EQ(one_point(keys).write("x", "AB1"), fmt::format("0 = {} {} {}", 0x4142, 0x3120, 0x2020));
 }
 
+TEST(UsersProfile, CountsASeriesInTheBaseThatItsRegisterIsWrittenIn) {
+  for (const auto& [protocol, first, second] : {std::tuple{"modbus-rtu", "0x69", "0x6A"},
+                                                {"modbus-rtu", "99", "100"},
+                                                {"cpl", "1209W", "1210W"},
+                                                {"lintec", "ST.0", "ST.1"}}) {
+    const PosedInstrument meter(users_profile(
+        fmt::format("x$n: {{register: {}}}\nseries: {{n: {{over: 1..2, stride: 1}}}}", first), protocol));
+    EXPECT_EQ(meter.point("x2").layout.label, second);
+  }
+}
+
 TEST(UsersProfile, ExtendsABuiltInModel) {
   PosedInstrument meter(
       parse_profile("model: tank\nextends: yokogawa-mvhk\ntimeout: 300ms\npoints:\n"

@@ -83,6 +83,7 @@ TEST(WrongProfile, AsksWhatARegisterCannotDo) {
                  {"x: {register: 0, write_register: 1}", "the point is not writable"},
                  {"x: {register: D0001, type: int32, access: write}", "at most 1 can be written", "ladder"},
                  {"x: {register: 0100, channel: 4}", R"(has no channel "4")", "shimaden"},
+                 {"x: {register: ST.5, type: text, length: 2}", "runs past the last register", "lintec"},
                  {"x: {register: ZS}", "cannot be read", "lintec"},
                  {"x: {register: 0}\nreserved: [9..5]", "neither a register of that table nor a run"}});
 }
@@ -136,6 +137,8 @@ TEST(WrongProfile, MultipliesPastTheLimits) {
               Contains(HasSubstr("the profile is too large")));
   EXPECT_THAT(users_profile("x$a: {register: 65530}\nseries: {a: {over: 0..9, stride: 1}}").errors,
               Contains(HasSubstr("the series runs past the last register")));
+  EXPECT_THAT(users_profile("x$a: {register: D9999}\nseries: {a: {over: 0..1, stride: 1}}", "ladder").errors,
+              ElementsAre(HasSubstr(R"("x1": register: the series runs past the last register)")));
 }
 
 }  // namespace
