@@ -40,6 +40,16 @@ void set_tcp_option(int descriptor, int option, bool on) {
   setsockopt(descriptor, IPPROTO_TCP, option, &value, sizeof value);
 }
 
+/// Paho takes up to a second to notice that a full buffer has room again, and Linux begins with one that is
+/// smaller than a large plant's `stats`.
+void widen_send_buffer(int descriptor) {
+  constexpr int wanted = 512 * 1024;
+  int size = 0;
+  socklen_t length = sizeof size;
+  getsockopt(descriptor, SOL_SOCKET, SO_SNDBUF, &size, &length);
+  if (size < wanted) setsockopt(descriptor, SOL_SOCKET, SO_SNDBUF, &wanted, sizeof wanted);
+}
+
 }  // namespace
 
 BrokerSocket::BrokerSocket(const Endpoint& broker) {
@@ -77,6 +87,7 @@ bool BrokerSocket::find() {
     if (addresses_.contains(far_end(copy))) {
       descriptor_ = copy;
       set_tcp_option(descriptor_, TCP_NODELAY, true);
+      widen_send_buffer(descriptor_);
       return true;
     }
     if (copy >= 0) close(copy);

@@ -17,7 +17,8 @@ class BrokerSocket {
   BrokerSocket(const BrokerSocket&) = delete;
   BrokerSocket& operator=(const BrokerSocket&) = delete;
 
-  /// False while no TCP connection has been made. Turns Nagle's algorithm off, which stalls bursts by 40 ms.
+  /// False while no TCP connection has been made. Widens its buffer, and turns off Nagle's algorithm, which
+  /// stalls bursts by 40 ms.
   bool find();
   /// A broker that has Nagle's algorithm on holds a command back until TCP acknowledges its last packet.
   void acknowledge_now() const;
