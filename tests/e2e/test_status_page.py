@@ -45,6 +45,7 @@ def page(browser, daemon, site):
     browser.resize(1280, 800)
     browser.get(site.url)
     browser.wait_for("#summary", "2 of 2 online")
+    browser.wait_for("#summary", "broker connected")
     yield browser
     browser.get("about:blank")
     assert [error for error in browser.errors() if "Failed to load resource" not in error] == []

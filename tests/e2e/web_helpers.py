@@ -27,9 +27,6 @@ class Site:
         self.config = {"http": {"listen": f"127.0.0.1:{self.port}"}}
         self.url = f"http://127.0.0.1:{self.port}/"
 
-    def wait_listening(self):
-        wait_until(lambda: is_listening(self.port), "the daemon to listen for HTTP")
-
     def connections(self):
         """How many the server has accepted and not closed: only those have an inode."""
         with open("/proc/net/tcp", encoding="ascii") as table:
@@ -47,11 +44,13 @@ class Site:
 
     def wait_for(self, path, condition):
         """Returns the first answer that meets the condition."""
-        self.wait_listening()
-        return wait_until(
-            lambda: condition(answer := self.ask(path)) and answer,
-            lambda: f"another answer on {path} than {self.ask(path).text}",
-        )
+
+        def look():
+            answer = self.ask(path)
+            return "event loop does not answer" not in answer.text and condition(answer) and answer
+
+        wait_until(lambda: is_listening(self.port), "the daemon to listen for HTTP")
+        return wait_until(look, lambda: f"another answer on {path} than {self.ask(path).text}")
 
     def wait_for_text(self, path, text):
         return self.wait_for(path, lambda answer: text in answer.text)
