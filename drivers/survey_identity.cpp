@@ -24,10 +24,10 @@ Finding identify_azbil(const Protocol& protocol, Replies replies) {
   return Identity{.model = "azbil-cms", .doubt = could_be_cmf ? "or azbil-cmf: see its label" : ""};
 }
 
-Identity m_series(const std::string& type, bool certain) {
-  Identity identity{"yokogawa-" + type};
+Identity m_series(const std::string& type, const Protocol& protocol, bool certain) {
+  Identity identity{"yokogawa-" + type, {{"protocol", protocol.traits().name}}};
   if (type == "mvhk") return identity;
-  identity.keys = {{"decimals", "1"}};
+  identity.keys.emplace_back("decimals", "1");
   identity.doubt =
       certain ? "check decimals against its display" : "or yokogawa-mvrk; check decimals against its display";
   return identity;
@@ -43,7 +43,7 @@ Finding identify_yokogawa(const Protocol& protocol, int address, Replies replies
     std::string type;
     for (const Word letter : words) type += static_cast<char>(letter);
     type = lower_case(type);
-    if (type == "mvhk" || type == "mvrk" || type == "mvtk") return m_series(type, true);
+    if (type == "mvhk" || type == "mvrk" || type == "mvtk") return m_series(type, protocol, true);
     if (!type.starts_with('m')) return Identity{};
   } else if (words[0] > 4 || words[1] != address) {
     // D0210 and D0211 would hold one of five protocols and this very address.
@@ -51,7 +51,7 @@ Finding identify_yokogawa(const Protocol& protocol, int address, Replies replies
   }
   const Word unit = replies[0].words[1];
   if (unit != 0 && unit != 3 && unit != 4) return Identity{};
-  return m_series(unit == 0 ? "mvhk" : "mvtk", false);
+  return m_series(unit == 0 ? "mvhk" : "mvtk", protocol, false);
 }
 
 }  // namespace

@@ -18,23 +18,32 @@ struct Candidate {
   LineSpeed factory;
   Duration gap{};
   bool default_protocol = false;
+
+  bool operator==(const Candidate&) const = default;
 };
+
+Candidate candidate_of(const Profile& profile, bool default_protocol) {
+  return {profile.protocol, profile.bauds,
+          profile.formats,  {profile.factory_baud.value_or(9600), profile.factory_format.value_or(Format{})},
+          profile.gap,      default_protocol};
+}
+
+/// With `decimals` for a model that cannot do without.
+LoadedProfile load_anyhow(const std::string& model, const std::string& protocol) {
+  auto loaded = load_model(model, {.protocol = protocol});
+  return loaded.profile ? loaded : load_model(model, {.protocol = protocol, .decimals = 0});
+}
 
 std::vector<Candidate> list_candidates() {
   std::vector<Candidate> candidates;
   for (const auto& model : built_in_models()) {
-    const auto protocols = load_model(model).protocols;
-    for (const auto& protocol : protocols) {
-      auto profile = load_model(model, {.protocol = protocol}).profile;
-      if (!profile) profile = load_model(model, {.protocol = protocol, .decimals = 0}).profile;
-      if (!profile) continue;
-      candidates.push_back(
-          {profile->protocol,
-           profile->bauds,
-           profile->formats,
-           {profile->factory_baud.value_or(9600), profile->factory_format.value_or(Format{})},
-           profile->gap,
-           protocol == protocols.front()});
+    const auto usual = load_anyhow(model, {});
+    // Models of one series are alike on the wire, and loading each on every protocol takes a while.
+    if (!usual.profile || std::ranges::count(candidates, candidate_of(*usual.profile, true)) != 0) continue;
+    candidates.push_back(candidate_of(*usual.profile, true));
+    for (const auto& protocol : std::span{usual.protocols}.subspan(1)) {
+      const auto profile = load_anyhow(model, protocol).profile;
+      if (profile) candidates.push_back(candidate_of(*profile, false));
     }
   }
   // Any other Modbus device. Most leave the factory at 9600 8N1, whatever the standard says.
@@ -132,7 +141,8 @@ Duration longest_gap(const std::vector<Candidate>& candidates, const Pass& pass)
 }  // namespace
 
 std::vector<Pass> plan_passes(const Hints& hints) {
-  auto candidates = list_candidates();
+  static const auto all_candidates = list_candidates();
+  auto candidates = all_candidates;
   // An unknown device can have any speed and format that the user names.
   auto& any_device = candidates.back();
   if (!hints.bauds.empty()) any_device.bauds = hints.bauds;

@@ -65,8 +65,10 @@ class PortScan {
 
  private:
   void make_pass() {
-    progress_.begin(fmt::format("pass {} of {}: {}", search_.passes_made() + 1, search_.passes_planned(),
-                                describe(*search_.pass())));
+    const survey::Pass& pass = *search_.pass();
+    progress_.begin(fmt::format("{}/{}: {}, addresses {}-{}", search_.passes_made() + 1,
+                                search_.passes_planned(), describe(pass), pass.lowest_address,
+                                pass.highest_address));
     Scanner scanner = search_.begin_pass();
     const BusRunner runner(loop_, search_.port(), scanner);
     for (std::size_t told = 0; !scanner.finished() && !interrupted_;) {
@@ -124,7 +126,8 @@ class ScanSubcommand : public Subcommand {
  public:
   Help help() const override {
     return {"scan", "Find the instruments on a port, by reads alone, and print a config for them",
-            "It tries factory settings first. Once something answers, it keeps to that speed and format.\n"
+            "It tries factory settings and low addresses first. Once something answers, it keeps to that\n"
+            "speed and format.\n"
             "Ctrl-C ends it and prints the config so far. Exit status: 0 if anything was found, else 1.\n"
             "\n"
             "Examples:\n"

@@ -38,7 +38,7 @@ void ScanFlags::declare(Arguments& arguments) {
     arguments.option(flag_for(option.name), options_[option.name], "Only one of " + joined(option.choices));
   }
   arguments.option("--timeout", timeout_, "How long to wait at each address. Default: 60ms to 120ms");
-  arguments.flag("--first", first_, "Stop after the first pass that finds something");
+  arguments.flag("--first", first_, "Keep to the first protocol that answers");
   arguments.flag("--everything", everything_, "Go on to other speeds and formats after a find");
   arguments.flag("--rs485", rs485_, "Use the kernel's RS-485 direction control");
 }

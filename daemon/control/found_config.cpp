@@ -6,7 +6,6 @@
 #include <map>
 
 #include "daemon/report/json_writer.h"
-#include "drivers/profile_library.h"
 
 namespace multidrop {
 namespace {
@@ -22,8 +21,7 @@ std::string keys_of(const Discovery& discovery) {
   const auto& protocol = discovery.pass.protocol->traits().name;
   std::string keys = discovery.is_built_in() ? "model: " + identity.model : "profile: YOURS.yaml";
   keys += fmt::format(", address: {}", discovery.address);
-  if (!discovery.is_built_in() || load_model(identity.model).protocols.size() != 1)
-    keys += ", protocol: " + protocol;
+  if (!discovery.is_built_in()) keys += ", protocol: " + protocol;
   for (const auto& [key, value] : discovery.pass.options) keys += fmt::format(", {}: {}", key, value);
   for (const auto& [key, value] : identity.keys) keys += fmt::format(", {}: {}", key, value);
   return keys;

@@ -93,7 +93,10 @@ std::optional<std::vector<Word>> from_hex_words(std::string_view digits) {
 
 std::string listed(std::span<const Word> words) {
   std::string list;
-  for (const Word word : words) list += (list.empty() ? "" : ", ") + std::to_string(word);
+  for (const Word word : words) {
+    list += (list.empty() ? "" : ", ") + std::to_string(word);
+    if (word >= 0x8000) list += fmt::format(" (signed: {})", word - 0x10000);
+  }
   return list;
 }
 

@@ -173,7 +173,7 @@ class LintecCodec : public Codec {
   Reply reply_from(const std::string& text) const {
     if (request_.kind == Request::Kind::read) return {.words = lintec_commands::words_in(text, request_)};
     if (request_.kind == Request::Kind::write) return {};
-    return {.text = order_.meaning.empty() ? text : fmt::format("{} ({})", text, order_.meaning)};
+    return {.text = lintec_commands::explained(text, order_)};
   }
 
   Address address_;

@@ -1,6 +1,7 @@
 #include "drivers/protocols/lintec_commands.h"
 
 #include <algorithm>
+#include <array>
 
 #include <fmt/core.h>
 
@@ -33,6 +34,46 @@ struct Operation {
   std::optional<Word> word;  ///< Nothing if any will do.
 };
 
+/// One letter of a status word.
+struct Letter {
+  std::string_view command;
+  std::size_t position;
+  char letter;
+  std::string_view meaning;
+};
+
+constexpr auto status_letters = std::to_array<Letter>({
+    {"ST", 0, 'D', "alarm A disabled"},
+    {"ST", 0, 'E', "alarm A enabled"},
+    {"ST", 1, 'D', "alarm B disabled"},
+    {"ST", 1, 'E', "alarm B enabled"},
+    {"ST", 2, 'A', "analog control"},
+    {"ST", 2, 'D', "digital control"},
+    {"ST", 3, 'H', "valve held"},
+    {"ST", 3, 'S', "valve controlling"},
+    {"ST", 3, '1', "most valve voltage"},
+    {"ST", 3, '0', "least valve voltage"},
+    {"ST", 4, 'F', "fast response"},
+    {"ST", 5, 'C', "closes below 2 %"},
+    {"ST", 5, 'H', "holds below 2 %"},
+    {"ST", 5, 'N', "controls below 2 %"},
+    {"RA", 0, '0', "no alarm A"},
+    {"RA", 0, 'P', "the +15 V supply is low"},
+    {"RA", 0, '2', "the total has reached level 2"},
+    {"RA", 0, 'C', "the flow is off its setpoint"},
+    {"RA", 0, 'F', "the rotary switch is set wrongly"},
+    {"RA", 1, '0', "no alarm B"},
+    {"RA", 1, 'Z', "the zero has drifted"},
+    {"RA", 1, 'V', "the valve voltage has changed"},
+    {"RA", 1, '1', "the total has reached level 1"},
+    {"RI", 0, 'D', "total alarm 1 disabled"},
+    {"RI", 0, 'E', "total alarm 1 enabled"},
+    {"RI", 1, 'D', "total alarm 2 disabled"},
+    {"RI", 1, 'E', "total alarm 2 enabled"},
+    {"RI", 2, 'G', "counting"},
+    {"RI", 2, 'S', "not counting"},
+});
+
 std::vector<Register> list_registers() {
   using enum Register::Holds;
   const auto digit = decimal_digits;
@@ -54,16 +95,10 @@ std::vector<Register> list_registers() {
       {"SD", "digital setpoint, in 0.01 % of full scale", positive, "SW", five, positive},
       {"FR", "variable range, in 0.0001", five, "FW", five, five},
       {"VR", "valve voltage, in 0.01 %", five},
-      {"ST",
-       "status: alarm A, alarm B, control source, valve, response, low setpoint mode",
-       status,
-       {},
-       {},
-       {},
-       text},
+      {"ST", "status", status, {}, {}, {}, text},
       {"AR", "alarm A range, in % of the setpoint", two, "AW", two, two},
       {"BR", "alarm B range, in % of the setpoint", two, "BW", two, two},
-      {"RA", "alarm codes A and B", {"0P2CF", "0ZV1"}, {}, {}, {}, text},
+      {"RA", "alarm codes", {"0P2CF", "0ZV1"}, {}, {}, {}, text},
       {"TR", "alarm timer, in seconds", two, "TW", two, two},
       {"T2", "alarm off timer, in seconds", two, "T1", two, two},
       {"DR", "device number", two, "DW", two, two},
@@ -73,7 +108,7 @@ std::vector<Register> list_registers() {
       {"IR", "total, in counts", positive},
       {"1R", "total alarm level 1, in counts", positive, "1W", five, five},
       {"2R", "total alarm level 2, in counts", positive, "2W", five, five},
-      {"RI", "totaliser: alarm 1, alarm 2, going or stopped", {"DE", "DE", "GS"}, {}, {}, {}, text},
+      {"RI", "totaliser", {"DE", "DE", "GS"}, {}, {}, {}, text},
       {"TS", "baud rate code", {}, "TS", baud_code, baud_code, hexadecimal},
       {"TP", "format code", {}, "TP", format_code, format_code, hexadecimal},
   };
@@ -228,6 +263,16 @@ std::vector<Word> words_in(std::string_view reply, const Request& request) {
   }
   const Word magnitude = parse_number(reply.substr(reply.find_first_of(decimal_digits))).value_or(0);
   return {reply.starts_with('-') ? -magnitude : magnitude};
+}
+
+std::string explained(std::string_view reply, const Order& order) {
+  if (order.meaning.empty()) return std::string{reply};
+  std::string details;
+  for (const auto& [command, position, letter, meaning] : status_letters) {
+    if (command != order.command || reply.at(position) != letter) continue;
+    details.append(details.empty() ? ": " : ", ").append(meaning);
+  }
+  return fmt::format("{} ({}{})", reply, order.meaning, details);
 }
 
 std::optional<Location> locate(std::string_view name) {

@@ -38,6 +38,9 @@ std::variant<Order, std::string> order_for(const Request& request);
 /// The registers that `request` asks for, out of a reply that fits its order.
 std::vector<Word> words_in(std::string_view reply, const Request& request);
 
+/// A reply that fits the order, followed by what it means.
+std::string explained(std::string_view reply, const Order& order);
+
 std::optional<Location> locate(std::string_view name);
 Table table(std::uint16_t table);
 bool is_operation(Location location);
