@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "tests/drivers/protocols/wire.h"
 
 namespace multidrop::wire {
@@ -62,6 +64,68 @@ TEST(Refusals, ReachTheUserInWordsWithTheirCode) {
     EXPECT_EQ(refusal.kind, row.kind) << row.words;
     EXPECT_TRUE(reply.words.empty());
   }
+}
+
+TEST(Refusals, HaveWordsForEveryCodeInTheManuals) {
+  const auto sum = [](const std::string& bytes) { return static_cast<int>(byte_sum(bytes)); };
+  const auto expect_words = [](const char* protocol, const char* name, std::string_view codes, auto reply) {
+    std::set<std::string> meanings;
+    for (const auto code : fields_of(codes, " ")) {
+      const Station station{protocol, "1", {{"bcc", "none"}}};
+      station->begin(station.read(name));
+      const auto words = refusal_in(station->scan(reply(std::string{code})));
+      EXPECT_TRUE(words.ends_with(" " + std::string{code} + ")")) << protocol << " " << code << ": " << words;
+      EXPECT_FALSE(words.starts_with("an undocumented")) << protocol << " " << code;
+      EXPECT_TRUE(meanings.insert(words.substr(0, words.rfind('('))).second) << words;
+    }
+  };
+  expect_words("cpl", "1001", "21 23 40 41 43 46 47 48 99", [&](const std::string& code) {
+    const auto checked = text("<STX>0100X" + code + "<ETX>");
+    return checked + hex_byte(-sum(checked)) + "\r\n";
+  });
+  expect_words("shimaden", "0100", "07 08 09 0A 0B 0C",
+               [](const std::string& code) { return text("<STX>011R" + code + "<ETX><CR>"); });
+  expect_words("pclink", "D0003", "02 03 04 05 06 08 42 43 44",
+               [](const std::string& code) { return text("<STX>0101ER" + code + "00WRD<ETX><CR>"); });
+  expect_words("modbus-ascii", "D0003", "01 02 03 04 05 06 08 0A 0B", [&](const std::string& code) {
+    return ":0183" + code + hex_byte(-sum(bytes("0183" + code))) + "\r\n";
+  });
+}
+
+TEST(Ladder, FramesTheFaultyCommandsOfTheManualAndExplainsTheirReplies) {
+  const auto explanation = [](const std::string& command, const std::string& received) {
+    const Station station{"ladder"};
+    EXPECT_EQ(station->begin(Station::raw(command)).bytes, bytes("0101" + command + "0D0A"));
+    return refusal_in(station->scan(bytes(received)));
+  };
+  EXPECT_EQ(explanation("0451 0000 0001", "0101 0451 0000 FFFF 0D0A"), "no such register (reply FFFF)");
+  for (const char* command : {"0420 0000 000B", "0420 000B 0000", "0420 0B00 0000", "042B 0000 0000"}) {
+    EXPECT_EQ(explanation(command, "0101 FFFF FFFF FFFF 0D0A"),
+              "the request held a digit that is not BCD (reply FFFFFFFFFFFF)");
+  }
+  for (const char* unanswered : {"0420 0000 000A", "0420 000A 0000", "0420 0A00 0000", "040A 0000 0000"}) {
+    EXPECT_EQ(explanation(unanswered, ""), "");
+  }
+  for (const char* wrong_length : {"0420 0000 00", "0420 0", "0", "012"}) {
+    EXPECT_NE(find_protocol("ladder")->inspect(wrong_length).error, "") << wrong_length;
+  }
+}
+
+TEST(Ladder, TakesNoFrameForAnotherCpuOrStation) {
+  const Station station{"ladder"};
+  station->begin(station.read("D0420"));
+  for (const char* frame :
+       {"0103 0420 0000 0000 0D0A", "0001 0420 0000 0000 0D0A", "3301 0420 0000 0000 0D0A"}) {
+    EXPECT_EQ(station->scan(bytes(frame)).state, nothing) << frame;
+  }
+}
+
+TEST(PcLink, DropsTheRepliesThatTheManualMisprints) {
+  const Station link{"pclink-sum"};
+  link->begin(link.read("I0001"));
+  EXPECT_NE(link->scan(text("<STX>01010OK18D<ETX><CR>")).state, complete);
+  link->begin(Station::raw("WRR02D0101,D0102"));
+  EXPECT_NE(link->scan(text("<STX>0101OK01F401F4FC<ETX><CR>")).state, complete);
 }
 
 TEST(Replies, AreDroppedUnlessTheirFormIsExact) {

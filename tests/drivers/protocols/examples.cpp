@@ -44,6 +44,8 @@ void add_shimaden(std::vector<Example>& all) {
   add(mr13.write("0300", {-1}, "3"), "<STX>013W03000,FFFF<ETX>27<CR>", "<STX>013W00<ETX>50<CR>");
   add(Station::raw("2:R01000"), "<STX>012R01000<ETX>DB<CR>", "<STX>012R00,00C8<ETX>51<CR>", {}, {},
       "normal response: 200");
+  add(Station::raw("R01000"), "<STX>011R01000<ETX><CR>", "<STX>011R00,FF83<ETX><CR>", {}, {{"bcc", "none"}},
+      "normal response: 65411 (signed: -125)");
 }
 
 void add_lintec(std::vector<Example>& all) {
@@ -66,8 +68,22 @@ void add_lintec(std::vector<Example>& all) {
   add("RI.0", "DEG", {'D', 'E', 'G'});
   add("GR.0", "G0", {'0'});
   add("M3.0", "a, ~5", {'a', ',', ' ', '~', '5'});
-  all.push_back(
-      {"lintec", "0", Station::raw("LR"), "00,LR\r\n", "00,0060\r\n", {}, "0060 (ramp time, in seconds)"});
+  const auto add_raw = [&](const std::string& command, const std::string& received,
+                           const std::string& meaning) {
+    all.push_back({"lintec",
+                   "0",
+                   Station::raw(command),
+                   "00," + command + "\r\n",
+                   "00," + received + "\r\n",
+                   {},
+                   received + " (" + meaning + ")"});
+  };
+  add_raw("LR", "0060", "ramp time, in seconds");
+  add_raw("ST", "EDASFN",
+          "status: alarm A enabled, alarm B disabled, analog control, valve controlling, fast response, "
+          "controls below 2 %");
+  add_raw("RA", "C0", "alarm codes: the flow is off its setpoint, no alarm B");
+  add_raw("RI", "DEG", "totaliser: total alarm 1 disabled, total alarm 2 enabled, counting");
   all.push_back({"lintec", "0", Station::raw("AL,DR"), "AL,DR\r\n", "07,07\r\n", {}, "07 (device number)"});
   all.push_back({"lintec", "all", Station::raw("DR"), "AL,DR\r\n", "07,07\r\n", {}, "07 (device number)"});
 }

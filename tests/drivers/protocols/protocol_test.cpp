@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <limits>
+
 #include "tests/drivers/protocols/wire.h"
 
 namespace multidrop::wire {
@@ -61,6 +63,9 @@ TEST(Requests, ThatAProtocolCannotExpressAreNamedAndNeverSent) {
   expect(mfc, mfc.read("ZS"), "this register cannot be read");
   expect(mfc, mfc.read("ST.5", 2), "the registers run past the end of ST");
   EXPECT_NE(modbus.protocol().fault_in(modbus.read("0", 126)), "");
+  for (const auto* protocol : all_protocols()) {
+    EXPECT_NE(protocol->fault_in({.first = {.number = 1}, .count = std::numeric_limits<int>::max()}), "");
+  }
   EXPECT_NE(modbus.protocol().fault_in(modbus.read("65535", 2)), "");
   EXPECT_NE(modbus.protocol().fault_in(modbus.write("0", {65536})), "");
 }

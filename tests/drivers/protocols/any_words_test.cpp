@@ -1,0 +1,139 @@
+// Any station, register and values, against frames put together here by the manuals' rules.
+
+#include <fmt/format.h>
+#include <gtest/gtest.h>
+
+#include <numeric>
+
+#include "tests/drivers/property.h"
+#include "tests/drivers/protocols/wire.h"
+
+namespace multidrop::wire {
+namespace {
+
+int any_in(int lowest, int highest) { return *rc::gen::resize(100, rc::gen::inRange(lowest, highest + 1)); }
+
+struct Drawn {
+  Drawn(int most_words, Word lowest, Word highest) : words(any_in(1, most_words)) {
+    for (Word& word : words) word = any_in(lowest, highest);
+  }
+
+  std::string hexadecimal() const { return fmt::format("{:04X}", fmt::join(words, "")); }
+
+  int address = any_in(1, 99);
+  int first = any_in(1, 9000);
+  std::vector<Word> words;
+  int count = static_cast<int>(words.size());
+};
+
+int sum_of(std::string_view bytes) {
+  return std::accumulate(bytes.begin(), bytes.end(), 0,
+                         [](int sum, char byte) { return (sum + static_cast<unsigned char>(byte)) % 256; });
+}
+
+/// Each request goes to a codec of its own, since CPL's second frame differs from its first.
+void assert_exchanges(const char* protocol, const Drawn& drawn, const std::string& name,
+                      const std::string& read, const std::string& reply, const std::string& write) {
+  const Station reader{protocol, std::to_string(drawn.address)};
+  RC_ASSERT(reader->begin(reader.read(name, drawn.count)).bytes == read);
+  RC_ASSERT(reader->scan(reply).reply.words == drawn.words);
+  const Station writer{protocol, std::to_string(drawn.address)};
+  RC_ASSERT(writer->begin(writer.write(name, drawn.words)).bytes == write);
+}
+
+TEST(AnyWords, CrossCpl) {
+  expect_property([] {
+    const Drawn drawn(10, -32768, 32767);
+    const auto framed = [&](const std::string& inside) {
+      const auto checked = fmt::format("{}{:02X}00X{}{}", stx, drawn.address, inside, etx);
+      return fmt::format("{}{:02X}\r\n", checked, (256 - sum_of(checked)) % 256);
+    };
+    const auto values = fmt::format("{}", fmt::join(drawn.words, ","));
+    assert_exchanges("cpl", drawn, std::to_string(drawn.first),
+                     framed(fmt::format("RS,{}W,{}", drawn.first, drawn.count)), framed("00," + values),
+                     framed(fmt::format("WS,{}W,{}", drawn.first, values)));
+  });
+}
+
+TEST(AnyWords, CrossShimaden) {
+  expect_property([] {
+    const Drawn drawn(10, 0, 0xFFFF);
+    const auto framed = [&](const std::string& inside) {
+      const auto checked = fmt::format("{}{:02X}1{}{}", stx, drawn.address, inside, etx);
+      return fmt::format("{}{:02X}\r", checked, sum_of(checked));
+    };
+    const auto span = fmt::format("{:04X}{}", drawn.first, drawn.count - 1);
+    assert_exchanges("shimaden", drawn, span.substr(0, 4), framed("R" + span),
+                     framed("R00," + drawn.hexadecimal()), framed("W" + span + "," + drawn.hexadecimal()));
+  });
+}
+
+TEST(AnyWords, CrossPcLink) {
+  expect_property([] {
+    const Drawn drawn(64, 0, 0xFFFF);
+    const auto framed = [&](const std::string& inside) {
+      const auto checked = fmt::format("{:02}01{}", drawn.address, inside);
+      return fmt::format("{}{}{:02X}{}\r", stx, checked, sum_of(checked), etx);
+    };
+    const auto span = fmt::format("D{:04},{:02}", drawn.first, drawn.count);
+    assert_exchanges("pclink-sum", drawn, span.substr(0, 5), framed("0WRD" + span),
+                     framed("OK" + drawn.hexadecimal()), framed("0WWR" + span + "," + drawn.hexadecimal()));
+  });
+}
+
+TEST(AnyWords, CrossLadder) {
+  expect_property([] {
+    const Drawn drawn(1, -9999, 9999);
+    const auto framed = [&](int writes, Word word) {
+      return bytes(fmt::format("{:02}01 {:04} 00{}{} {:04} 0D0A", drawn.address, drawn.first, writes,
+                               word < 0 ? 1 : 0, std::abs(word)));
+    };
+    assert_exchanges("ladder", drawn, fmt::format("D{:04}", drawn.first), framed(0, 1),
+                     framed(0, drawn.words[0]), framed(1, drawn.words[0]));
+  });
+}
+
+std::string ascii_frame(const std::string& digits) {
+  return fmt::format(":{}{:02X}\r\n", digits, (256 - sum_of(bytes(digits))) % 256);
+}
+
+std::string rtu_frame(const std::string& digits) {
+  int crc = 0xFFFF;
+  for (const char byte : bytes(digits)) {
+    crc ^= static_cast<unsigned char>(byte);
+    for (int bit = 0; bit < 8; ++bit) crc = crc % 2 == 1 ? (crc / 2) ^ 0xA001 : crc / 2;
+  }
+  return bytes(fmt::format("{}{:02X}{:02X}", digits, crc % 256, crc / 256));
+}
+
+TEST(AnyWords, CrossModbus) {
+  expect_property([] {
+    const Drawn drawn(123, 0, 0xFFFF);
+    const bool ascii = *rc::gen::arbitrary<bool>();
+    const auto framed = [&](const std::string& pdu) {
+      return (ascii ? ascii_frame : rtu_frame)(fmt::format("{:02X}{}", drawn.address, pdu));
+    };
+    const auto span = fmt::format("{:04X}{:04X}", drawn.first, drawn.count);
+    const auto data = fmt::format("{:02X}{}", 2 * drawn.count, drawn.hexadecimal());
+    const auto write = drawn.count == 1 ? "06" + span.substr(0, 4) + drawn.hexadecimal() : "10" + span + data;
+    assert_exchanges(ascii ? "modbus-ascii" : "modbus-rtu", drawn, std::to_string(drawn.first),
+                     framed("03" + span), framed("03" + data), framed(write));
+  });
+}
+
+TEST(AnyWords, CrossLintec) {
+  expect_property([] {
+    const int address = any_in(0, 99);
+    const Word flow = any_in(-99999, 99999);
+    const Station mfc{"lintec", std::to_string(address)};
+    const auto line = [&](const std::string& inside) { return fmt::format("{:02},{}\r\n", address, inside); };
+    RC_ASSERT(mfc->begin(mfc.read("OR")).bytes == line("OR"));
+    RC_ASSERT(mfc->scan(line(fmt::format("{:+06}", flow))).reply.words == std::vector{flow});
+    RC_ASSERT(mfc->begin(mfc.write("SD", {std::abs(flow)})).bytes == line("SW"));
+    RC_ASSERT(mfc->scan(line("AK")).next.value_or(Frame{}).bytes ==
+              line(fmt::format("{:05}", std::abs(flow))));
+  });
+}
+
+}  // namespace
+}  // namespace multidrop::wire
