@@ -9,7 +9,7 @@
 namespace multidrop {
 namespace {
 
-constexpr int most_decimals = 9;
+constexpr int most_decimals_told = 9;
 
 constexpr std::uint8_t packed(Quality quality) { return static_cast<std::uint8_t>(quality); }
 
@@ -112,7 +112,7 @@ Reading RegisterImage::count_worth(const Layout& layout) const {
   const Reading reading = read_source(layout, layout.decimals);
   if (reading.number() == nullptr) return {reading.quality};
   const auto decimals = reading.number()->to_signed();
-  if (!decimals || *decimals < 0 || *decimals > most_decimals) return {Quality::error};
+  if (!decimals || *decimals < 0 || *decimals > most_decimals_told) return {Quality::error};
   return {Quality::good, Decimal(1, static_cast<int>(*decimals))};
 }
 

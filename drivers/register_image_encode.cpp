@@ -68,7 +68,7 @@ Outcome encode_text(const Layout& layout, std::string_view text) {
 }
 
 /// The values that a point's counts stand for.
-struct Ladder {
+struct Graduation {
   const Layout& layout;
   Decimal worth;
 
@@ -112,7 +112,7 @@ Scale RegisterImage::scale(const Point& point) const {
   } else if (layout.is_float()) {
     if (layout.rounding) scale.step = Decimal(1, *layout.rounding);
   } else if (const Reading worth = count_worth(layout); worth.number() != nullptr) {
-    scale.step = Ladder{layout, *worth.number()}.step();
+    scale.step = Graduation{layout, *worth.number()}.step();
   }
   return scale;
 }
@@ -135,11 +135,11 @@ std::optional<Range> RegisterImage::range_of(const Layout& layout) const {
 
   const Reading worth = count_worth(layout);
   if (worth.number() == nullptr) return std::nullopt;
-  const Ladder ladder{layout, *worth.number()};
-  Range range{ladder.value_of(layout.counts->low), ladder.value_of(layout.counts->high)};
+  const Graduation graduation{layout, *worth.number()};
+  Range range{graduation.value_of(layout.counts->low), graduation.value_of(layout.counts->high)};
   if (range.low > range.high) std::swap(range.low, range.high);
   if (stated) range = {std::max(range.low, stated->low), std::min(range.high, stated->high)};
-  range = ladder.steps_within(range);
+  range = graduation.steps_within(range);
   if (range.low > range.high) return std::nullopt;
   return range;
 }
@@ -167,11 +167,11 @@ Outcome RegisterImage::encode_number(const Point& point, std::string_view text) 
                      fmt::format("the instrument has not told the decimals or the range of {}", point.name)};
   }
 
-  const Ladder ladder{layout, *worth.number()};
-  const auto counts = layout.is_float() ? unscaled(layout, *asked) : ladder.nearest_counts(*asked);
+  const Graduation graduation{layout, *worth.number()};
+  const auto counts = layout.is_float() ? unscaled(layout, *asked) : graduation.nearest_counts(*asked);
   const auto code = counts ? code_of(layout.type, *counts) : std::nullopt;
   const auto held_counts = code ? number_of(layout.type, *code) : std::nullopt;
-  const Decimal exact = held_counts ? ladder.value_of(*held_counts) : *asked;
+  const Decimal exact = held_counts ? graduation.value_of(*held_counts) : *asked;
   const Decimal value = layout.rounding ? exact.rounded(*layout.rounding) : exact;
   if (range && !range->contains(value)) {
     const std::string unit = scale(point).unit;

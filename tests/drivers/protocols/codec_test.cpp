@@ -217,7 +217,7 @@ TEST(Cpl, AlternatesTheDeviceCodeSoThatALateReplyShows) {
   EXPECT_EQ(mpc->begin(mpc.read("1001", 2)).bytes[5], 'X');
 }
 
-class PcLinkMonitor : public testing::Test {
+class PcLinkMonitor : public ::testing::Test {
  protected:
   void SetUp() override {
     poll.recurring = true;
