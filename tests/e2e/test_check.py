@@ -122,7 +122,7 @@ def test_the_schema_and_check_both_refuse_a_wrong_station(check, wrong):
 
 def test_all_errors_come_at_once_with_status_2(check, folder):
     result = check(
-        "buses:\n  gas:\n    port: p\n    stations:\n      a: {model: azbil-mcp, address: 1, poll: 5}\n"
+        "buses:\n  gas:\n    port: /p\n    stations:\n      a: {model: azbil-mcp, address: 1, poll: 5}\n"
     )
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr.replace(f"{folder}/", "").splitlines() == [
