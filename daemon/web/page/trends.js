@@ -53,8 +53,9 @@ function datasets(names, station) {
  */
 function leastSpan(values) {
   const latest = values.reduce((last, value) => (value === null ? last : value), 0) || 0;
+  if (latest === 0) return {suggestedMin: 0, suggestedMax: 1};
   const margin = 0.03 * Math.abs(latest);
-  return latest === 0 ? {suggestedMin: 0, suggestedMax: 1} : {suggestedMin: latest - margin, suggestedMax: latest + margin};
+  return {suggestedMin: latest - margin, suggestedMax: latest + margin};
 }
 
 /**
