@@ -24,10 +24,12 @@ constexpr std::size_t most_sessions = 16;
 constexpr Duration patience = 10s;
 constexpr Duration pause_after_failure = 1s;
 
+}  // namespace
+
 /// One client and its one errand. It lives as long as a read, a write or the errand is under way.
-class Session : public std::enable_shared_from_this<Session> {
+class ControlSession : public std::enable_shared_from_this<ControlSession> {
  public:
-  Session(EventLoop& loop, Plant& plant, Local::socket socket)
+  ControlSession(EventLoop& loop, Plant& plant, Local::socket socket)
       : loop_(loop), plant_(plant), socket_(std::move(socket)), timer_(loop) {}
 
   void start() {
@@ -93,8 +95,6 @@ class Session : public std::enable_shared_from_this<Session> {
   std::string waiting_;
 };
 
-}  // namespace
-
 class ControlServer::Listener : public std::enable_shared_from_this<Listener> {
  public:
   Listener(EventLoop& loop, std::filesystem::path path, Plant& plant)
@@ -127,7 +127,7 @@ class ControlServer::Listener : public std::enable_shared_from_this<Listener> {
   void admit(Local::socket socket) {
     if (!peer_is_trusted(socket.native_handle())) return;
     std::erase_if(sessions_, [](const auto& session) { return session.expired(); });
-    const auto session = std::make_shared<Session>(loop_, plant_, std::move(socket));
+    const auto session = std::make_shared<ControlSession>(loop_, plant_, std::move(socket));
     if (sessions_.size() >= most_sessions)
       return session->refuse("the daemon is busy with other tools; try again");
     sessions_.push_back(session);
@@ -147,7 +147,7 @@ class ControlServer::Listener : public std::enable_shared_from_this<Listener> {
   Plant& plant_;
   Local::acceptor acceptor_;
   asio::steady_timer pause_;
-  std::vector<std::weak_ptr<Session>> sessions_;
+  std::vector<std::weak_ptr<ControlSession>> sessions_;
 };
 
 ControlServer::ControlServer(EventLoop& loop, const std::filesystem::path& socket, Plant& plant) {

@@ -24,8 +24,8 @@ constexpr auto end_codes = std::to_array<ErrorCode>({
     {"99", other, "undefined command, or another fault in the message"},
 });
 
-constexpr std::size_t heading_size = 6;
-constexpr std::size_t framing_size = heading_size + 5;
+constexpr std::size_t cpl_heading_size = 6;
+constexpr std::size_t cpl_framing_size = cpl_heading_size + 5;
 constexpr std::size_t longest_number = 6;
 
 std::string checksum(std::string_view stx_to_etx) { return hex_byte(-byte_sum(stx_to_etx)); }
@@ -54,10 +54,10 @@ std::optional<std::vector<Word>> parse_words(std::string_view text) {
   return words;
 }
 
-std::optional<std::string_view> unwrap(std::string_view frame) {
-  if (frame.size() < heading_size + 3) return std::nullopt;
+std::optional<std::string_view> unwrap_cpl(std::string_view frame) {
+  if (frame.size() < cpl_heading_size + 3) return std::nullopt;
   const auto checked = frame.substr(0, frame.size() - 2);
-  const auto text = checked.substr(heading_size, checked.size() - heading_size - 1);
+  const auto text = checked.substr(cpl_heading_size, checked.size() - cpl_heading_size - 1);
   if (!checked.ends_with(etx) || !frame.ends_with(checksum(checked)) || !is_printable_ascii(text)) {
     return std::nullopt;
   }
@@ -72,7 +72,7 @@ class CplCodec : public Codec {
     request_ = request;
     // The reply repeats the device code, so a late one to the last request shows.
     heading_.back() = heading_.back() == 'X' ? 'x' : 'X';
-    Frame frame{.bytes = heading_, .longest_reply = framing_size + 3};
+    Frame frame{.bytes = heading_, .longest_reply = cpl_framing_size + 3};
     if (request.kind == Request::Kind::read) {
       frame.bytes += fmt::format("RS,{}W,{}", request.first.number, request.count);
       frame.longest_reply += (1 + longest_number) * request.count;
@@ -90,13 +90,13 @@ class CplCodec : public Codec {
   }
 
   Scan scan(std::string_view heard) override {
-    return find_reply(heard, heading_, crlf, unwrap, [this](auto text) { return interpret(text); });
+    return find_reply(heard, heading_, crlf, unwrap_cpl, [this](auto text) { return interpret(text); });
   }
 
   /// Numbers are not padded, and average two and a half digits.
   std::size_t usual_characters(const Request& request) override {
     const int words = request.kind == Request::Kind::read ? request.count : 0;
-    return begin(request).bytes.size() + framing_size + 2 + words * 7 / 2;
+    return begin(request).bytes.size() + cpl_framing_size + 2 + words * 7 / 2;
   }
 
  private:

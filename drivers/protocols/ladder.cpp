@@ -20,7 +20,7 @@ constexpr auto error_replies = std::to_array<ErrorCode>({
 
 constexpr Word largest = 9999;
 constexpr int most_read = 64;
-constexpr std::size_t heading_size = 4;
+constexpr std::size_t ladder_heading_size = 4;
 constexpr std::size_t item_digits = 8;
 constexpr std::size_t command_digits = 4 + item_digits;
 
@@ -37,8 +37,8 @@ std::string command_for(const Request& request) {
 bool is_write(std::string_view command) { return command[6] != '0'; }
 
 /// The digits of the items, if each is well formed.
-std::optional<std::string> unwrap(std::string_view frame) {
-  auto items = to_hex(frame.substr(heading_size));
+std::optional<std::string> unwrap_ladder(std::string_view frame) {
+  auto items = to_hex(frame.substr(ladder_heading_size));
   if (items.empty() || items.size() % item_digits != 0) return std::nullopt;
   for (std::string_view rest = items; !rest.empty(); rest.remove_prefix(item_digits)) {
     const auto magnitude = rest.substr(4, 4);
@@ -61,18 +61,18 @@ class LadderCodec : public Codec {
       return {};
     }
     items_ = is_write(command_) ? 1 : parse_number(command_.substr(8)).value_or(1);
-    Frame frame{
-        .bytes = from_hex(station_ + command_).value_or("").append(crlf),
-        .longest_reply = heading_size + 4 * std::clamp<std::size_t>(items_, 1, most_read) + crlf.size(),
-        .mirrored = items_ == 1};
-    heading_ = frame.bytes.substr(0, heading_size);
+    Frame frame{.bytes = from_hex(station_ + command_).value_or("").append(crlf),
+                .longest_reply =
+                    ladder_heading_size + 4 * std::clamp<std::size_t>(items_, 1, most_read) + crlf.size(),
+                .mirrored = items_ == 1};
+    heading_ = frame.bytes.substr(0, ladder_heading_size);
     return frame;
   }
 
   Scan scan(std::string_view heard) override {
     if (command_.empty()) return {};
-    auto scan =
-        find_reply(heard, heading_, crlf, unwrap, [this](const auto& items) { return interpret(items); });
+    auto scan = find_reply(heard, heading_, crlf, unwrap_ladder,
+                           [this](const auto& items) { return interpret(items); });
     if (scan.state == Scan::State::complete) return scan;
     const auto complaint = heading_.substr(0, 2).append(6, '\xFF').append(crlf);
     const auto begin = heard.find(complaint);

@@ -17,7 +17,7 @@ using lintec_commands::fits;
 using lintec_commands::Form;
 using lintec_commands::Order;
 
-constexpr std::size_t heading_size = 3;
+constexpr std::size_t lintec_heading_size = 3;
 constexpr std::size_t longest_unknown_reply = 64;
 constexpr int most_attempts = 3;
 /// Asks every unit for its number, so it suits a line with one unit only.
@@ -64,7 +64,8 @@ class LintecCodec : public Codec {
     step_ = Step::idle;
     if (request.text == roll_call || heading_ + request.text == roll_call) {
       step_ = Step::any_number;
-      return {.bytes = std::string{roll_call}.append(crlf), .longest_reply = heading_size + 2 + crlf.size()};
+      return {.bytes = std::string{roll_call}.append(crlf),
+              .longest_reply = lintec_heading_size + 2 + crlf.size()};
     }
     auto order = usable_order(request);
     if (!order) return {};
@@ -141,7 +142,7 @@ class LintecCodec : public Codec {
     sent_ = text;
     const auto size = awaited().empty() ? longest_unknown_reply : awaited().size();
     return {.bytes = line(text),
-            .longest_reply = heading_size + size + crlf.size(),
+            .longest_reply = lintec_heading_size + size + crlf.size(),
             .silence_after = order_.kind == Order::Kind::unknown ? broadcast_turnaround : Duration{},
             .mirrored = is_awaited(text) && reply_heading() == heading_};
   }
@@ -159,7 +160,7 @@ class LintecCodec : public Codec {
   }
 
   std::optional<std::string_view> unwrap(std::string_view frame) const {
-    const auto text = frame.substr(heading_size);
+    const auto text = frame.substr(lintec_heading_size);
     const bool sound = is_printable_ascii(text) &&
                        (is_awaited(text) || text == sent_ || lintec_commands::is_some_reply(text));
     return sound ? std::optional{text} : std::nullopt;

@@ -7,7 +7,7 @@
 namespace multidrop {
 namespace {
 
-std::optional<std::string> unwrap(std::string_view frame) {
+std::optional<std::string> unwrap_ascii(std::string_view frame) {
   const auto message = from_hex(frame.substr(1));
   if (!message || message->size() < 3 || byte_sum(*message) != 0) return std::nullopt;
   return message->substr(1, message->size() - 2);
@@ -18,7 +18,7 @@ class AsciiCodec : public modbus::PduCodec {
   using PduCodec::PduCodec;
 
   Scan scan(std::string_view heard) override {
-    return find_reply(heard, ':' + hex_byte(station()), crlf, unwrap,
+    return find_reply(heard, ':' + hex_byte(station()), crlf, unwrap_ascii,
                       [this](const auto& answer) { return interpret(answer); });
   }
 

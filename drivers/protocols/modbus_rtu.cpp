@@ -14,7 +14,7 @@ namespace {
 using Crc = boost::crc_optimal<16, 0x8005, 0xFFFF, 0, true, true>;
 
 /// The station before the PDU and the CRC after it.
-constexpr std::size_t framing_size = 3;
+constexpr std::size_t rtu_framing_size = 3;
 
 unsigned crc_of(std::string_view bytes) {
   Crc crc;
@@ -25,9 +25,9 @@ unsigned crc_of(std::string_view bytes) {
 /// For a function whose reply has no known length: the shortest start of `bytes` that ends in its own CRC.
 std::optional<std::size_t> size_by_crc(std::string_view bytes) {
   Crc crc;
-  for (std::size_t size = 1; size <= std::min(bytes.size(), modbus::longest_pdu + framing_size); ++size) {
+  for (std::size_t size = 1; size <= std::min(bytes.size(), modbus::longest_pdu + rtu_framing_size); ++size) {
     crc.process_byte(static_cast<unsigned char>(bytes[size - 1]));
-    if (size > framing_size && crc.checksum() == 0) return size;
+    if (size > rtu_framing_size && crc.checksum() == 0) return size;
   }
   return std::nullopt;
 }
@@ -47,7 +47,7 @@ class RtuCodec : public modbus::PduCodec {
       const auto size = size_of_frame(rest);
       const bool ended = size && *size <= rest.size();
       const bool sound = ended && crc_of(rest.substr(0, *size)) == 0;
-      if (auto reply = sound ? interpret(rest.substr(1, *size - framing_size)) : std::nullopt) {
+      if (auto reply = sound ? interpret(rest.substr(1, *size - rtu_framing_size)) : std::nullopt) {
         return {
             .state = Scan::State::complete, .begin = begin, .end = begin + *size, .reply = std::move(*reply)};
       }
@@ -67,13 +67,13 @@ class RtuCodec : public modbus::PduCodec {
   std::optional<std::size_t> size_of_frame(std::string_view start) const {
     if (start.size() < 3) return std::nullopt;
     const auto pdu = size_of_answer(start.substr(1));
-    return pdu ? *pdu + framing_size : size_by_crc(start);
+    return pdu ? *pdu + rtu_framing_size : size_by_crc(start);
   }
 
   Frame wrap(std::string_view message, std::size_t longest_answer) override {
     const auto crc = crc_of(message);
     sent_ = std::string{message} + static_cast<char>(crc) + static_cast<char>(crc >> 8);
-    return {.bytes = sent_, .longest_reply = longest_answer + framing_size};
+    return {.bytes = sent_, .longest_reply = longest_answer + rtu_framing_size};
   }
 
   std::string sent_;

@@ -28,7 +28,7 @@ constexpr auto error_codes = std::to_array<ErrorCode>({
 enum : std::uint16_t { d_registers, i_relays, information };
 
 constexpr std::string_view terminator = "\x03\r";
-constexpr std::size_t heading_size = 5;
+constexpr std::size_t pclink_heading_size = 5;
 constexpr std::size_t error_size = 9;
 constexpr int information_size = 32;
 constexpr int most_monitored = 32;
@@ -119,7 +119,7 @@ class PcLinkCodec : public Codec {
     } else if (scan.reply.refusal) {
       monitored_.reset();
       // The list is lost at power-off.
-      const bool list_lost = heard.substr(scan.begin + heading_size).starts_with("ER06");
+      const bool list_lost = heard.substr(scan.begin + pclink_heading_size).starts_with("ER06");
       if (list_lost && !list_was_set_) scan.next = set_list();
     }
     if (scan.next) scan.reply = {};
@@ -143,7 +143,7 @@ class PcLinkCodec : public Codec {
   bool sets_list() const { return command_ == "WRS"; }
 
   std::size_t reply_size(std::size_t text) const {
-    return heading_size + text + (summed_ ? 2 : 0) + terminator.size();
+    return pclink_heading_size + text + (summed_ ? 2 : 0) + terminator.size();
   }
 
   Frame set_list() {
@@ -171,9 +171,9 @@ class PcLinkCodec : public Codec {
 
   std::optional<std::string_view> unwrap(std::string_view frame) const {
     const std::size_t checksum_size = summed_ ? 2 : 0;
-    if (frame.size() < heading_size + checksum_size) return std::nullopt;
+    if (frame.size() < pclink_heading_size + checksum_size) return std::nullopt;
     const auto checked = frame.substr(0, frame.size() - checksum_size);
-    const auto text = checked.substr(heading_size);
+    const auto text = checked.substr(pclink_heading_size);
     if (!frame.ends_with(checksum(checked)) || !is_printable_ascii(text)) return std::nullopt;
     return text;
   }

@@ -33,7 +33,7 @@ enum class BlockCheck { add, add_twos_complement, exclusive_or, none };
 constexpr auto control_codes =
     std::to_array<ControlCode>({{stx, etx, "\r"}, {stx, etx, crlf}, {'@', ':', "\r"}});
 
-constexpr std::size_t heading_size = 5;
+constexpr std::size_t shimaden_heading_size = 5;
 constexpr int most_words = 10;
 
 std::optional<std::uint16_t> parse_channel(std::string_view text) {
@@ -69,10 +69,10 @@ class ShimadenCodec : public Codec {
     const int reply_text = 2 + (text.starts_with('W') ? 0 : 1 + 4 * words);
     Frame frame{
         .bytes = fmt::format("{}{:02X}{}{}{}", control_.start, address_, channel, text, control_.text_end)};
-    heading_ = frame.bytes.substr(0, heading_size);
+    heading_ = frame.bytes.substr(0, shimaden_heading_size);
     const auto ending = block_check(frame.bytes).append(control_.terminator);
     frame.bytes += ending;
-    frame.longest_reply = heading_size + reply_text + 1 + ending.size();
+    frame.longest_reply = shimaden_heading_size + reply_text + 1 + ending.size();
     frame.mirrored = request.kind == Request::Kind::raw && scan(frame.bytes).state == Scan::State::complete;
     return frame;
   }
@@ -101,9 +101,9 @@ class ShimadenCodec : public Codec {
 
   std::optional<std::string_view> unwrap(std::string_view frame) const {
     const std::size_t check_size = check_ == BlockCheck::none ? 0 : 2;
-    if (frame.size() <= heading_size + check_size) return std::nullopt;
+    if (frame.size() <= shimaden_heading_size + check_size) return std::nullopt;
     const auto checked = frame.substr(0, frame.size() - check_size);
-    const auto text = checked.substr(heading_size, checked.size() - heading_size - 1);
+    const auto text = checked.substr(shimaden_heading_size, checked.size() - shimaden_heading_size - 1);
     const bool sound = checked.ends_with(control_.text_end) && frame.ends_with(block_check(checked)) &&
                        consists_of(text, "0123456789ABCDEF,");
     return sound ? std::optional{text} : std::nullopt;
