@@ -19,7 +19,7 @@ class BusRunner {
 
  private:
   class Driver;
-  std::shared_ptr<Driver> driver_;
+  std::unique_ptr<Driver> driver_;
 };
 
 }  // namespace multidrop

@@ -16,7 +16,7 @@ Objection unknown_point(const Profile& profile, const std::string& name) {
   }
   const auto suggestion = nearest(name, names);
   return {"unknown_point",
-          fmt::format("{} has no point \"{}\"{}", profile.model, name,
+          fmt::format(R"({} has no point "{}"{})", profile.model, name,
                       suggestion ? fmt::format(" (did you mean \"{}\"?)", *suggestion) : "")};
 }
 

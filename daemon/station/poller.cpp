@@ -40,7 +40,7 @@ Poller::Poller(const StationSettings& settings, const LineSpeed& speed, Register
 Demand Poller::demand(const LateReplies& late) const {
   const auto when_safe = [&](Work work, Instant due) {
     if (due == never || !late.any()) return due;
-    const auto request = request_of(sweep_for(work));
+    const auto request = request_of(this->*sweep_for(work));
     return request ? std::max(due, late.safe_at(*request)) : due;
   };
 
@@ -72,7 +72,7 @@ Demand Poller::demand(const LateReplies& late) const {
 }
 
 std::optional<Request> Poller::begin(Work work, const LateReplies& late, Moment now) {
-  Sweep& sweep = sweep_for(work);
+  Sweep& sweep = this->*sweep_for(work);
   if (&sweep == &live_ && work == Work::poll && !polling_) start_poll(now.steady);
   if (sweep.finished(now.steady)) {
     // With nothing that can be asked, a flat-out station would otherwise spin.
@@ -139,13 +139,11 @@ void Poller::forget_settings() {
 }
 
 /// After a failure only live points are asked for, since they are the test of whether the station is there.
-const Sweep& Poller::sweep_for(Work work) const {
-  if (contact_.failures() > 0 || contact_.lost()) return live_;
-  if (work == Work::settings) return instrument_settings_;
-  return work == Work::upkeep || !scaling_known_ ? scaling_ : live_;
+Sweep Poller::*Poller::sweep_for(Work work) const {
+  if (contact_.failures() > 0 || contact_.lost()) return &Poller::live_;
+  if (work == Work::settings) return &Poller::instrument_settings_;
+  return work == Work::upkeep || !scaling_known_ ? &Poller::scaling_ : &Poller::live_;
 }
-
-Sweep& Poller::sweep_for(Work work) { return const_cast<Sweep&>(std::as_const(*this).sweep_for(work)); }
 
 std::optional<Request> Poller::request_of(const Sweep& sweep) const {
   std::optional<Request> request = sweep.request();

@@ -34,8 +34,7 @@ class Poller {
   void watch_scaling(Instant now);
 
  private:
-  Sweep& sweep_for(Work work);
-  const Sweep& sweep_for(Work work) const;
+  Sweep Poller::*sweep_for(Work work) const;
   std::optional<Request> request_of(const Sweep& sweep) const;
   void forget_settings();
   void start_poll(Instant now);

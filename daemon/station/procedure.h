@@ -73,10 +73,14 @@ class Procedure {
   Task spare_eeprom(Write& write);
   Task prepare_instrument(const Write& write);
   Task switch_to(PointId point, const char* choice);
-  Task deliver(const Write& write);
+  Task deliver_unseen(const Write& write);
+  Task deliver_and_read_back(const Write& write, const Condition& expected);
   Task send(const Write& write);
   Task read_back(const Write& write);
   Task read_eeprom(const Write& write);
+  void confirm(const Write& write, const Condition& expected, bool memory_certain);
+  static Verdict unanswered_write();
+  int attempts_at(const Point& point) const;
   std::vector<PointId> preliminaries() const;
   Write prepare(const Point& point, std::string_view text, Memory memory) const;
   Request request_for(const Write& write, Memory memory) const;

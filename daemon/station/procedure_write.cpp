@@ -27,10 +27,9 @@ Task Procedure::set() {
 
   if (write.memory == Memory::eeprom) check_guard(point);
   co_await prepare_instrument(write);
-  co_await deliver(write);
-  if (result_.status == Status::ok && point.readable && !is_counter(point)) {
-    bench_.reporter.written(point, write.encoded.value);
-  }
+  const std::optional<Condition> expected = evidence(write);
+  Task delivery = expected ? deliver_and_read_back(write, *expected) : deliver_unseen(write);
+  co_await delivery;
 }
 
 /// What the operator can change at the panel is read afresh, since it decides where the write goes.
@@ -166,9 +165,6 @@ Task Procedure::switch_to(PointId point, const char* choice) {
       prepare(profile_.points[point], choice, point == profile_.memory_mode ? Memory::eeprom : Memory::ram);
   for (int attempt = 0; attempt <= bench_.settings.retries; ++attempt) {
     co_await send(write);
-    if (outcome_.answered() && outcome_.reply.refusal) {
-      throw Verdict(Status::failed, {"refused", write.point->name + ": " + outcome_.reply.refusal->text});
-    }
     co_await read_one(point);
     if (bench_.image.read(*write.point).is(write.encoded.value)) co_return;
   }
@@ -176,45 +172,62 @@ Task Procedure::switch_to(PointId point, const char* choice) {
                 {"not_held", fmt::format("{} did not change to {}", write.point->name, choice)});
 }
 
-/// Writes the command's value and reads it back, again if it may have been lost and that is safe.
-Task Procedure::deliver(const Write& write) {
-  const Point& point = *write.point;
-  const std::optional<Condition> expected = evidence(write);
-  const int attempts = point.repeatable && !point.commissioning ? bench_.settings.retries + 1 : 1;
-  for (int attempt = 0; attempt < attempts; ++attempt) {
+/// More than one only for a write that may be lost and is safe to repeat.
+int Procedure::attempts_at(const Point& point) const {
+  return point.repeatable && !point.commissioning ? bench_.settings.retries + 1 : 1;
+}
+
+Task Procedure::deliver_unseen(const Write& write) {
+  for (int left = attempts_at(*write.point); left > 0; --left) {
+    co_await send(write);
+    if (!outcome_.answered() && outcome_.kind != Outcome::Kind::sent) continue;
+    result_.status = Status::sent;
+    result_.persisted = outcome_.answered() && write.memory == Memory::eeprom;
+    co_return;
+  }
+  throw unanswered_write();
+}
+
+Task Procedure::deliver_and_read_back(const Write& write, const Condition& expected) {
+  const Point& witness = profile_.points[expected.point];
+  for (int left = attempts_at(*write.point); left > 0; --left) {
     co_await send(write);
     const bool acknowledged = outcome_.answered();
-    const std::optional<Refusal> refusal = acknowledged ? outcome_.reply.refusal : std::nullopt;
-    if (refusal) throw Verdict(Status::failed, {"refused", refusal->text});
-    if (!expected && (acknowledged || outcome_.kind == Outcome::Kind::sent)) {
-      result_.status = Status::sent;
-      result_.persisted = acknowledged && write.memory == Memory::eeprom;
-      co_return;
-    }
     // Control is taken only once the value that it will put in force is known to be there.
-    if (!expected || (control_pending_ && !acknowledged)) continue;
+    if (control_pending_ && !acknowledged) continue;
     if (std::exchange(control_pending_, false)) co_await switch_to(profile_.control->source, "host");
 
     co_await read_back(write);
-    result_.reading = bench_.image.read(profile_.points[expected->point]);
-    if (took_effect(write, *expected)) {
-      // Without the acknowledgement, RAM holding the value does not show that EEPROM does.
-      const bool certain = acknowledged || write.memory == Memory::ram || point.storage == Storage::eeprom;
-      if (!certain && attempt + 1 < attempts) continue;
-      result_.persisted = result_.persisted || (certain && write.memory == Memory::eeprom);
-      if (point.kind == Point::Kind::action) result_.reading = Reading{Quality::good, true};
-      if (is_counter(point) && expected->value == Value{Decimal{}}) {
-        bench_.reporter.raise({.kind = Event::Kind::total_reset}, now_);
-      }
+    result_.reading = bench_.image.read(witness);
+    const bool held = took_effect(write, expected);
+    // Without the acknowledgement, RAM holding the value does not show that EEPROM does.
+    const bool certain =
+        acknowledged || write.memory == Memory::ram || write.point->storage == Storage::eeprom;
+    if (held && (certain || left == 1)) {
+      confirm(write, expected, certain);
       co_return;
     }
     if (acknowledged) break;
   }
-  if (!result_.reading)
-    throw Verdict(Status::unknown, {"no_reply", "the instrument did not answer the write"});
-  const std::string found = profile_.points[expected->point].name + " reads " + describe(*result_.reading);
-  if (point.kind == Point::Kind::action) result_.reading.reset();
+  if (!result_.reading) throw unanswered_write();
+  const std::string found = witness.name + " reads " + describe(*result_.reading);
+  if (write.point->kind == Point::Kind::action) result_.reading.reset();
   throw Verdict(Status::failed, {"not_held", found + " afterwards"});
+}
+
+Procedure::Verdict Procedure::unanswered_write() {
+  return {Status::unknown, {"no_reply", "the instrument did not answer the write"}};
+}
+
+void Procedure::confirm(const Write& write, const Condition& expected, bool memory_certain) {
+  const Point& point = *write.point;
+  result_.persisted = result_.persisted || (memory_certain && write.memory == Memory::eeprom);
+  if (point.kind == Point::Kind::action) result_.reading = Reading{Quality::good, true};
+  if (!is_counter(point)) {
+    if (point.readable) bench_.reporter.written(point, write.encoded.value);
+  } else if (expected.value == Value{Decimal{}}) {
+    bench_.reporter.raise({.kind = Event::Kind::total_reset}, now_);
+  }
 }
 
 Task Procedure::send(const Write& write) {
@@ -236,6 +249,10 @@ Task Procedure::send(const Write& write) {
   bench_.reporter.writing(point);
   if (totaliser != nullptr) totaliser->drop_base();
   if (write.memory == Memory::eeprom && !outcome_.reply.refusal) bench_.wear.charge(point, now_);
+  if (outcome_.answered() && outcome_.reply.refusal) {
+    const std::string subject = &point == ticket_.point ? "" : point.name + ": ";
+    throw Verdict(Status::failed, {"refused", subject + outcome_.reply.refusal->text});
+  }
 }
 
 /// The scaling comes first, because the value is judged by it.
@@ -268,7 +285,7 @@ bool Procedure::took_effect(const Write& write, const Condition& expected) const
     return false;
 
   // A counter runs on after it is written. It has to be near the new value, and no nearer to the old.
-  const Decimal& target = std::get<Decimal>(expected.value);
+  const auto& target = std::get<Decimal>(expected.value);
   const Decimal since_write = *found.number() - target;
   const Decimal since_before = *found.number() - *counter_before_.number();
   const auto most = bench_.reporter.totaliser()->could_have_flowed(now_.steady - counter_read_at_);

@@ -203,14 +203,14 @@ TEST(Writes, LeavePollsAThirdOfTheBusUnderAFlood) {
     bus.start();
     bus.line().clear_log();
     for (int i = 0; i < 2000; ++i) {
-      bus.submit("s1", "alarm1_setpoint", std::to_string(i));
+      bus.submit("s1", "alarm1_setpoint", Decimal{i, 1}.text());
       bus.run_for(10ms);
     }
     EXPECT_GE(share_of_live_polls(bus), 1.0 / 3);
     EXPECT_LE(share_of_live_polls(bus), 0.45);
     bus.run_for(1s);
     EXPECT_EQ(bus.published("s1").results.size(), 2000U);
-    EXPECT_EQ(bus.panel("s1", "alarm1_setpoint"), 1999);
+    EXPECT_DOUBLE_EQ(bus.panel("s1", "alarm1_setpoint"), 199.9);
   }
 }
 

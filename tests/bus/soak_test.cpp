@@ -55,8 +55,10 @@ class Soak {
       bus_.run_for(1ms * (1 + dice_.below(600)));
       check();
     }
-    bus_.run_for(1min);
-    check();
+    for (int second = 0; second < 60 && !::testing::Test::HasFailure(); ++second) {
+      bus_.run_for(1s);
+      check();
+    }
     for (const auto& [name, station] : stations_) {
       EXPECT_TRUE(station.unanswered.empty()) << name << " has a command without a result";
       EXPECT_GT(station.values_checked, exchanges / 1000) << name;
@@ -87,7 +89,10 @@ class Soak {
     sim::Instrument& instrument = bus_.instrument(name);
     if (!instrument.is_on() && dice_.chance(0.1)) instrument.switch_on(bus_.now());
     if (dice_.chance(0.002)) instrument.switch_off(bus_.now());
-    if (dice_.chance(0.0005)) bus_.restart(1s * (2 + dice_.below(60)));
+    if (dice_.chance(0.0005)) {
+      bus_.restart(1s * (2 + dice_.below(60)));
+      check();
+    }
     if (dice_.chance(0.01)) bus_.step_wall_clock(1h * dice_.below(1000));
     if (has_counter() && dice_.chance(0.01)) dip(name);
     for (std::size_t burst = dice_.chance(0.15) ? 1 + dice_.below(3) : 0; burst > 0; --burst) command(name);

@@ -1,5 +1,7 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 #include "tests/support/families.h"
 #include "tests/support/virtual_bus.h"
 
@@ -9,8 +11,9 @@ namespace {
 /// Two stations of one protocol, whose every value differs.
 class Wire : public ::testing::TestWithParam<Family> {
  protected:
-  VirtualBus& make(const std::string& bus_key = "") {
-    const std::string keys = "writable: all, publish: always, poll: 0s, timeout: 500ms, eeprom_guard: false";
+  VirtualBus& make(const std::string& bus_key = "", const std::string& poll = "0s") {
+    const std::string keys =
+        "writable: all, publish: always, timeout: 500ms, eeprom_guard: false, poll: " + poll;
     bus_.emplace(std::vector{family_.station("a", 1, keys), family_.station("b", 2, keys)},
                  family_.bus(bus_key));
     bus_->panel("a", family_.measured, 12.5);
@@ -23,7 +26,7 @@ class Wire : public ::testing::TestWithParam<Family> {
   void expect_only(const std::string& station, const std::string& point, double truth) {
     int seen = 0;
     auto snapshots = bus_->published(station).states;
-    snapshots.push_back(bus_->published(station).settings);
+    std::ranges::copy(bus_->published(station).settings, std::back_inserter(snapshots));
     for (const Snapshot& snapshot : snapshots) {
       for (const Sample& sample : snapshot.samples) {
         if (sample.point->name != point || !sample.reading.good()) continue;
@@ -41,8 +44,15 @@ class Wire : public ::testing::TestWithParam<Family> {
     expect_only("b", family_.setpoint, 4);
   }
 
+  void run_until_settings_are_read() {
+    const auto all_read = [&] {
+      return !bus_->published("a").settings.empty() && !bus_->published("b").settings.empty();
+    };
+    ASSERT_TRUE(bus_->run_until(all_read, 10min));
+  }
+
   void expect_flawless_polling() {
-    bus_->run_for(200s);
+    run_until_settings_are_read();
     expect_only_true_values();
     EXPECT_EQ(bus_->bus().stats().total.retries, 0U);
     EXPECT_EQ(bus_->bus().stats().total.timeouts, 0U);
@@ -161,7 +171,7 @@ TEST_P(Wire, OutlastsABabblingLine) {
 }
 
 TEST_P(Wire, LosesADeadStationAndFindsItAgain) {
-  VirtualBus& bus = make();
+  VirtualBus& bus = make("", "20s");
   bus.start();
   bus.instrument("a").switch_off(bus.now());
   bus.run_for(1h);

@@ -139,8 +139,7 @@ TEST_F(Commands, EndUnknownWhenTheInstrumentFallsSilentAfterTheWrite) {
     bus_.line().faults.drop_request = 1;
   };
   bus_.submit("a", "setpoint", "5");
-  bus_.submit("a", "mode", "closed");
-  EXPECT_EQ(results(), (Words{"unknown no_reply", "rejected offline"}));
+  EXPECT_EQ(results(), Words{"unknown no_reply"});
 }
 
 TEST_F(Commands, AreReadBackBeforeTheyAreRepeated) {

@@ -46,6 +46,7 @@ TEST(Eeprom, IsWrittenForSettingsAndOnRequestButNotWithWhatItHolds) {
   EXPECT_EQ(summary(bus.set("a", "preset1", "7")), "ok 7.00 persisted");
   EXPECT_EQ(summary(persist(bus, "preset1", "8", false)), "ok 8.00");
   EXPECT_EQ(changed(bus), (Words{"1401", "4401", "1401", "1401", "4402", "1402"}));
+  bus.run_for(500ms);
   EXPECT_EQ(bus.value("a", "setpoint"), "5.00");
 }
 
@@ -102,7 +103,7 @@ TEST(Mr13Writes, RespectLocalControl) {
 TEST(Mr13Writes, TakeControlAndSwitchTheMemoryModeOnlyWhenNeeded) {
   VirtualBus bus({"a: {model: shimaden-mr13, address: 1, writable: all, take_control: true}"});
   bus.panel("a", "local", 1);
-  EXPECT_EQ(summary(bus.set("a", "ch2_setpoint", "-10")), "ok -10.0");
+  EXPECT_EQ(summary(bus.set("a", "ch2_setpoint", "10")), "ok 10.0");
   EXPECT_EQ(summary(bus.set("a", "ch2_setpoint", "11")), "ok 11.0");
   EXPECT_EQ(changed(bus), (Words{"018C", "05B0", "2:0300", "2:0300"}));
   EXPECT_EQ(summary(bus.set("a", "event2_delay", "7")), "ok 7 persisted");

@@ -145,7 +145,8 @@ TEST(Settings, OfEveryModelAreAllReadWithinTheManualsRules) {
        {"azbil-mpc", "azbil-cms", "azbil-cmf", "shimaden-mr13", "lintec-mc700", "yokogawa-mvhk"}) {
     VirtualBus bus({std::string{"a: {address: 1, model: "} + model + "}"});
     bus.run_for(30s);
-    const auto& samples = bus.published("a").settings.samples;
+    ASSERT_EQ(bus.published("a").settings.size(), 1U) << model;
+    const auto& samples = bus.published("a").settings.front().samples;
     EXPECT_GT(samples.size(), 20U) << model;
     for (const Sample& sample : samples)
       EXPECT_NE(sample.reading.quality, Quality::error) << sample.point->name;

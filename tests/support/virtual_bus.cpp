@@ -148,9 +148,9 @@ const StationView& VirtualBus::station(const std::string& name) const {
 
 std::string VirtualBus::value(const std::string& station, const std::string& point) {
   const Published& seen = published(station);
-  for (const Snapshot* snapshot :
-       {seen.states.empty() ? &seen.settings : &seen.states.back(), &seen.settings}) {
-    for (const Sample& sample : snapshot->samples) {
+  for (const auto* snapshots : {&seen.states, &seen.settings}) {
+    if (snapshots->empty()) continue;
+    for (const Sample& sample : snapshots->back().samples) {
       if (sample.point->name == point) return text_of(sample.reading);
     }
   }
@@ -167,7 +167,7 @@ void VirtualBus::on_state(const StationView& station) {
 }
 
 void VirtualBus::on_settings(const StationView& station) {
-  published(station.name()).settings = station.instrument_settings();
+  published(station.name()).settings.push_back(station.instrument_settings());
 }
 
 void VirtualBus::on_alarms(const StationView& station) {

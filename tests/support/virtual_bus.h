@@ -18,7 +18,7 @@ class VirtualBus : private StationListener {
   /// What a station has published.
   struct Published {
     std::vector<Snapshot> states;
-    Snapshot settings;
+    std::vector<Snapshot> settings;
     std::vector<std::string> alarms;
     std::vector<std::string> events;  ///< Such as "online" and "alarm_raised burnout".
     std::vector<Result> results;
