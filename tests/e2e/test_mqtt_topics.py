@@ -83,6 +83,27 @@ def test_a_removed_station_leaves_nothing_retained(start_simulator, start_daemon
     assert after >= kept and not any("gone" in topic for topic in after)
 
 
+def test_a_reload_with_another_prefix_moves_every_retained_topic(plant, start_daemon, connect, mqtt):
+    daemon = start_daemon(plant.config())
+    mqtt.wait_for("mpc/settings")
+    before = retained_topics(connect())
+    daemon.reload({**plant.config(), "mqtt": {"prefix": "moved"}})
+    mqtt.wait_for("/moved/status", "online")
+    assert retained_topics(connect()) == {topic.replace(mqtt.prefix, "moved") for topic in before}
+
+
+@pytest.mark.parametrize("qos", [0, 1, 2])
+def test_states_that_leave_in_batches_keep_their_order(start_simulator, start_daemon, mqtt, qos):
+    plant = start_simulator(*(f"{n} 9600 8N2 {n}=yokogawa-mvhk@1-2,protocol=modbus-rtu" for n in "jklm"))
+    config = plant.config(poll="0s", publish="always", settings_poll="off")
+    daemon = start_daemon({**config, "mqtt": {"qos": qos, "point_topics": True}})
+    wait_until(lambda: len(mqtt.on("+/state")) > 200, "a stream of states")
+    assert mqtt.ask("m1/get/pv")["status"] == "ok"
+    times = [state["time"] for state in mqtt.values("+/state")]
+    assert times == sorted(times) and len(mqtt.on("m2/state/pv")) > 1
+    assert not daemon.matches("mqtt: lost")
+
+
 def test_a_stray_will_does_not_leave_a_running_gateway_offline(plant, start_daemon, mqtt):
     start_daemon(plant.config())
     mqtt.wait_for("status", "online")

@@ -61,17 +61,22 @@ def test_what_happens_before_the_first_connection_is_replayed_even_after_a_resta
 
 
 def test_a_restarted_broker_gets_every_retained_topic_again_and_commands_are_heard(
-    plant, broker, start_daemon, connect
+    plant, make_broker, start_daemon, connect
 ):
-    daemon = start_daemon(plant.config(writable="all"))
-    connect().wait_for("mpc/settings")
-    before = retained_topics(connect())
+    broker = make_broker("log_type all").start()
+    daemon = start_daemon(plant.config(writable="all"), broker=broker)
+    connect(broker).wait_for("mpc/settings")
+    before = retained_topics(connect(broker))
     with paused(daemon):
         broker.restart()
-        mqtt = connect()
+        mqtt = connect(broker)
     mqtt.wait_for("status", "online")
-    assert retained_topics(connect()) == before
+    assert retained_topics(connect(broker)) == before
     assert mqtt.set("mpc", "setpoint", 5.1)["status"] == "ok"
+
+    broker.process.wait_for_log("PUBLISH from multidrop-test .*/result")
+    packets = [match[1] for match in broker.process.matches("(SUBACK to|PUBLISH from) multidrop-test")]
+    assert packets == sorted(packets, reverse=True), "something was published before the subscriptions held"
 
 
 @pytest.mark.parametrize("qos", [0, 1])

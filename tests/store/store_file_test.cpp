@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <boost/asio/io_context.hpp>
 #include <csignal>
 #include <fstream>
@@ -10,6 +11,14 @@
 
 #include "daemon/store/store.h"
 #include "tests/store/virtual_store.h"
+
+static std::atomic<int> syncs = 0;
+
+/// Takes the place of the C library's, for SQLite. No test here needs the disk to outlast a real power cut.
+extern "C" int fdatasync(int /*descriptor*/) {
+  ++syncs;
+  return 0;
+}
 
 namespace multidrop {
 namespace {
@@ -228,20 +237,32 @@ TEST(StoreFile, IsReadAndReplayedFromAReadOnlyDiskAndLeftAsItWas) {
   EXPECT_EQ(store.stats().spooled_events, 0);
 }
 
-TEST(StoreFile, RollsBackACommitThatAPowerCutTore) {
+/// Dies when the commit has overwritten the file's first pages and begins to add more.
+void die_while_saving(const fs::path& folder) {
+  const FullDisk full(file_size(folder / "store.db"));
+  std::signal(SIGXFSZ, [](int) { _exit(9); });
+  StoreFile(folder).commit({.accounts = {{"argon", {"torn"}}},
+                            .spool = {.states = {.added = {{10, "argon", std::string(100'000, 'x')}}}},
+                            .spool_size = 1'000'000});
+}
+
+TEST(StoreFileDeathTest, RollsBackACommitThatWasCutShort) {
   VirtualStore store;
-  const ScratchFolder elsewhere;
-  lay_down_format_1(elsewhere.path() / "store.db");
-  // With no cache to speak of, pages reach the file before the commit. The copy is what a cut would leave.
-  sqlite::Connection writer(elsewhere.path() / "store.db");
-  writer.execute(
-      "PRAGMA journal_mode = PERSIST; PRAGMA cache_size = 1; BEGIN; UPDATE stations SET lifetime_total = '0';"
-      "INSERT INTO states VALUES (10, 'argon', hex(zeroblob(100000)))");
-  fs::copy(elsewhere.path(), store.folder);
-  ASSERT_GT(file_size(store.path()), 100'000);
+  lay_down_format_1(store.path());
+  EXPECT_EXIT(die_while_saving(store.folder), testing::ExitedWithCode(9), "");
+  ASSERT_NE(bytes_of(store.path()).find("torn"), std::string::npos);
   store.start();
   EXPECT_EQ(store.account().record(), format_1_record);
   EXPECT_EQ(store.replay(Lane::states).size(), 2);
+}
+
+TEST(StoreFile, SyncsTheJournalAndTheFileInEachCommit) {
+  const ScratchFolder folder;
+  StoreFile file(folder.path());
+  file.load();
+  syncs = 0;
+  EXPECT_EQ(file.commit({.accounts = {{"argon", {"epoch"}}}}).failure, "");
+  EXPECT_GE(syncs, 2);
 }
 
 TEST(StoreFile, StaysWholeWhenTheDiskFillsDuringACommit) {
