@@ -3,6 +3,7 @@ project(multidrop VERSION 1.0.0 DESCRIPTION "RS-485 process instruments to MQTT"
 
 option(MULTIDROP_TESTS "Build the tests" OFF)
 option(MULTIDROP_FUZZ "Build the fuzz targets with libFuzzer; needs clang" OFF)
+option(MULTIDROP_UNITY "Compile each folder as one unit: faster from clean, slower after one edit" ON)
 option(MULTIDROP_WERROR "Treat warnings as errors" OFF)
 set(MULTIDROP_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

@@ -1,12 +1,13 @@
-"""Runs clang-tidy on each source file of a build, or on those named: tidy.py BUILD_FOLDER [FILE...]
+"""Runs clang-tidy on each unit of a build, or on those that hold the files named: tidy.py BUILD [FILE...]
 
-A file is skipped if it has passed with the same tool, checks, flags and included text.
+A unit is skipped if it has passed with the same tool, checks, flags and included text.
 """
 
 import functools
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -16,6 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PASSES = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multidrop/clang-tidy"
 TIDY = "clang-tidy-14"
+# The analyser's deep mode spends minutes inside the libraries that it inlines.
+SHALLOW = ["-Xclang", "-analyzer-config", "-Xclang", "mode=shallow"]
 
 
 @functools.cache
@@ -28,21 +31,33 @@ def source_flags(command: str) -> list[str]:
     return [word for word in shlex.split(command) if word.startswith(("-D", "-I", "-std="))]
 
 
-def fingerprint(source: str, flags: list[str]) -> str:
-    rule = subprocess.check_output(["g++", "-M", *flags, source], text=True)
-    config = subprocess.check_output([TIDY, "--dump-config", source, "--"])
-    total = hashlib.sha256(config + " ".join([source, *flags]).replace(str(ROOT), "").encode())
-    for path in [f"/usr/bin/{TIDY}", __file__, *shlex.split(rule.replace("\\\n", ""))[1:]]:
+def sources_in(unit: Path) -> list[Path]:
+    if unit.parent.name != "Unity":
+        return [unit]
+    return [Path(path) for path in re.findall(r'#include "(.*)"', unit.read_text())]
+
+
+def fingerprint(unit: Path, flags: list[str], config: str) -> str:
+    rule = subprocess.check_output(["g++", "-M", *flags, unit], text=True)
+    total = hashlib.sha256(" ".join([config, str(unit), *flags]).replace(str(ROOT), "").encode())
+    for path in [f"/usr/bin/{TIDY}", __file__, *shlex.split(rule.replace("\\\n", ""))[2:]]:
         total.update(digest(path))
+    total.update(unit.read_text().replace(str(ROOT), "").encode())
     return total.hexdigest()
 
 
-def passes(source: str, command: str) -> bool:
-    flags = source_flags(command)
-    record = PASSES / fingerprint(source, flags)
+def passes(unit: Path, command: str) -> bool:
+    sources, flags = sources_in(unit), source_flags(command)
+    config = subprocess.check_output([TIDY, "--dump-config", sources[0], "--"], text=True)
+    if sources != [unit]:
+        # The analyser looks into included source files only if the including file has this name.
+        unit = unit.with_name(f"UnifiedSource-{unit.stem}.cpp")
+        unit.write_text("".join(f'#include "{source}"  // NOLINT(*-include)\n' for source in sources))
+    record = PASSES / fingerprint(unit, flags, config)
     if record.exists():
         return True
-    result = subprocess.run([TIDY, "--quiet", source, "--", *flags], capture_output=True, text=True)
+    tidy = [TIDY, "--quiet", f"--config={config}", str(unit), "--", *flags, *SHALLOW]
+    result = subprocess.run(tidy, capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout, result.stderr, flush=True)
         return False
@@ -52,14 +67,18 @@ def passes(source: str, command: str) -> bool:
 
 def main(build: str, *named: str) -> int:
     entries = json.loads(Path(build, "compile_commands.json").read_text())
-    commands = {entry["file"]: entry["command"] for entry in entries}
-    written = [file for file in commands if Path(build).resolve() not in Path(file).parents]
-    sources = [str(Path(file).resolve()) for file in named] or written
+    commands = {Path(entry["file"]): entry["command"] for entry in entries}
+    written = {file for folder in ("daemon", "drivers", "tests") for file in (ROOT / folder).rglob("*.cpp")}
+    wanted = {Path(file).resolve() for file in named} or written
+    units = [unit for unit in commands if wanted.intersection(sources_in(unit))]
     PASSES.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        results = list(pool.map(lambda source: passes(source, commands[source]), sources))
-    print(f"clang-tidy: {results.count(True)} of {len(results)} files are clean")
-    return 0 if results and all(results) else 1
+        results = list(pool.map(lambda unit: passes(unit, commands[unit]), units))
+    unseen = wanted.difference(*map(sources_in, units))
+    for file in sorted(unseen):
+        print(f"{file} is in no unit of the build")
+    print(f"clang-tidy: {results.count(True)} of {len(results)} units are clean")
+    return 0 if all(results) and not unseen else 1
 
 
 if __name__ == "__main__":

@@ -1,8 +1,20 @@
+# Compiles each folder's sources as one unit, so that the libraries' headers are read once a folder, not once a file.
+function(group_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MULTIDROP_UNITY} UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # A static library of every source file under `folder`.
 function(add_part name folder)
   cmake_parse_arguments(PART "" "" USES ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_library(${name} STATIC ${sources})
+  group_by_folder(${name})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(${name} PUBLIC ${PART_USES})
 endfunction()

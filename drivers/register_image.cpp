@@ -58,8 +58,6 @@ void RegisterImage::spoil(const Point& point, Quality quality) {
   if (point.layout.read_at) spoil(point.layout.slot, point.layout.slot + point.layout.count, quality);
 }
 
-void RegisterImage::spoil_all(Quality quality) { spoil(0, qualities_.size(), quality); }
-
 Reading RegisterImage::read(const Point& point) const {
   const Layout& layout = point.layout;
   if (!layout.read_at) return {};

@@ -51,7 +51,6 @@ class RegisterImage {
   bool spoil(const Block& block, Quality quality);
   /// Marks one point's registers as holding no value.
   void spoil(const Point& point, Quality quality);
-  void spoil_all(Quality quality);
 
   /// Never good unless the point's registers and its scaling are. An alarm is a flag.
   Reading read(const Point& point) const;

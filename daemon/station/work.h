@@ -47,10 +47,9 @@ struct Outcome {
     sent,  ///< No reply was to come.
     timeout,
     bad_frame,
-    withheld,  ///< It never went out.
   };
 
-  Kind kind = Kind::withheld;
+  Kind kind = Kind::timeout;
   Reply reply;
   Instant asked;          ///< The last bit of the request.
   Duration reply_time{};  ///< From then to the reply's first bit.

@@ -5,7 +5,7 @@
 #include "tests/support/families.h"
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 std::string limit_alarm(int address, const std::string& keys) {
@@ -215,4 +215,4 @@ TEST(Writes, LeavePollsAThirdOfTheBusUnderAFlood) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

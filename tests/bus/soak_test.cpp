@@ -10,7 +10,7 @@
 #include "tests/support/families.h"
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// How old a published value may be: a poll's frames, a retry, and a reply that came late.
@@ -216,4 +216,4 @@ INSTANTIATE_TEST_SUITE_P(Protocols, Simulation, ::testing::ValuesIn(all_families
                          ::testing::PrintToStringParamName());
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

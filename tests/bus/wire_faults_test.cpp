@@ -5,7 +5,7 @@
 #include "tests/support/families.h"
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// Two stations of one protocol, whose every value differs.
@@ -226,4 +226,4 @@ TEST(Echo, IsNotTakenForTheReplyThatItEquals) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -8,7 +8,7 @@
 #include "tests/support/families.h"
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using ::testing::AllOf;
@@ -326,4 +326,4 @@ TEST(ControlMessages, ThatAreMalformedOrOfAnotherVersionAreRefused) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -9,7 +9,7 @@
 #include "daemon/settings/load.h"
 #include "daemon/simulator/line.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using ::testing::ElementsAre;
@@ -200,4 +200,4 @@ TEST(Search, LeavesAnUnknownDeviceAsAComment) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

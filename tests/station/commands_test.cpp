@@ -4,7 +4,7 @@
 
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -201,4 +201,4 @@ TEST(EarlyCommands, WaitForTheStationToBeFound) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

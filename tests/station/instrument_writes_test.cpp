@@ -4,7 +4,7 @@
 
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -211,4 +211,4 @@ TEST(Commissioning, TakesTheValueThatIsAlreadySet) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

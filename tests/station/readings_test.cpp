@@ -4,7 +4,7 @@
 
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -156,4 +156,4 @@ TEST(Settings, OfEveryModelAreAllReadWithinTheManualsRules) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -4,7 +4,7 @@
 
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// An MPC of 20 L/min polled each second, so that 3.35 L could have flowed from one poll to the next.
@@ -153,4 +153,4 @@ TEST(IntegratedFlow, StandsInForACounterThatCountsDown) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace multidrop::testing {
+namespace multidrop::test {
 
 /// One wire protocol, with an instrument that speaks it.
 struct Family {
@@ -47,4 +47,4 @@ inline std::vector<Family> all_families() {
   };
 }
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

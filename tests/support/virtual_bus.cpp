@@ -6,7 +6,7 @@
 #include "daemon/host/log.h"
 #include "daemon/settings/load.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 BusSettings parse_bus(const std::vector<std::string>& stations, const std::vector<std::string>& bus_keys) {
@@ -195,4 +195,4 @@ std::string summary(const Result& result) {
   return result.persisted ? text + " persisted" : text;
 }
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -9,7 +9,7 @@
 #include "daemon/bus/bus.h"
 #include "daemon/simulator/line.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 
 /// The real bus, stations and codecs against simulated instruments, on a clock that costs nothing.
 /// Stations are lines of a config. Their instruments start frozen; a user's profile gets an M Series.
@@ -97,4 +97,4 @@ class VirtualBus : private StationListener {
 std::string summary(const Result& result);
 std::string text_of(const Reading& reading);
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -2,7 +2,7 @@
 
 #include "tests/drivers/profiles/table_walk.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// 20.00 L/min, with totals to one decimal.
@@ -240,4 +240,4 @@ TEST(AzbilCms, PersistsEventLimitsAtTheTwinsThatCanBeWritten) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -9,7 +9,7 @@
 #include "drivers/text.h"
 #include "tests/drivers/profiles/posed_instrument.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 PosedInstrument built_in(const std::string& model, const std::string& protocol = "") {
@@ -152,4 +152,4 @@ TEST(BuiltInModels, SayWhichStationKeyIsAtFault) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -3,7 +3,7 @@
 
 #include "tests/drivers/profiles/table_walk.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// The manual's example: 2 SLM, on which a count of the total is 20 L.
@@ -103,4 +103,4 @@ TEST(LintecMc700, TakesOnlyTextThatTheLineCanCarry) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

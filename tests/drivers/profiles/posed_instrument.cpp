@@ -6,7 +6,7 @@
 
 #include "drivers/protocols/protocol.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 std::shared_ptr<const Profile> profile_in(const LoadedProfile& loaded) {
@@ -115,4 +115,4 @@ LoadedProfile users_profile(const std::string& points, const std::string& protoc
                        "meter.yaml", options);
 }
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

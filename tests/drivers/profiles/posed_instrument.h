@@ -9,7 +9,7 @@
 #include "drivers/profile_library.h"
 #include "drivers/register_image.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 
 /// Registers that a test fills, seen through a profile as a station sees them. Those never put hold zero.
 /// A register is named as in a profile, after its table or channel: `1207`, `2:0300`, `input:10`.
@@ -47,4 +47,4 @@ class PosedInstrument {
 LoadedProfile users_profile(const std::string& points, const std::string& protocol = "modbus-rtu",
                             const ProfileOptions& options = {});
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -7,7 +7,7 @@
 #include "tests/drivers/profiles/posed_instrument.h"
 #include "tests/drivers/property.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 std::string live_poll(const std::string& model, const ProfileOptions& options = {}) {
@@ -119,4 +119,4 @@ TEST(ReadPlan, CoversAnyChoiceOfPointsOnceWithinTheLimits) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -3,7 +3,7 @@
 
 #include "tests/drivers/profiles/table_walk.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// Each channel on range 04, -100.0 to 400.0 °C, with setpoints limited to 0.0 to 300.0. Each event watches
@@ -174,4 +174,4 @@ TEST(ShimadenMr13, RoundsTheOutputCycleToHalfSeconds) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

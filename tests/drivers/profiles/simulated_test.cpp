@@ -8,7 +8,7 @@
 #include "tests/support/scratch_folder.h"
 #include "tests/support/virtual_bus.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using Texts = std::vector<std::string>;
@@ -187,4 +187,4 @@ TEST(UsersProfile, WorksOnEveryProtocol) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

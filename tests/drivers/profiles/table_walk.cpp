@@ -4,7 +4,7 @@
 
 #include <sstream>
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// The two sides of each "left=right".
@@ -86,4 +86,4 @@ void TableWalk::writes(const std::string& name, const std::string& text, const s
   EXPECT_EQ(instrument_.write(name, text), instrument_.words_at(first, words)) << name;
 }
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

@@ -6,7 +6,7 @@
 
 #include "tests/drivers/profiles/posed_instrument.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 
 /// Holds a profile to its manual's tables, row by row, and fails at the end if a point was in no row.
 ///
@@ -38,4 +38,4 @@ class TableWalk {
   std::set<PointId> walked_;
 };
 
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

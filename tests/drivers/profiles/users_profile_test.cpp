@@ -6,7 +6,7 @@
 #include "tests/drivers/profiles/posed_instrument.h"
 #include "tests/drivers/property.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 /// One writable point, `x`, at register 0.
@@ -243,4 +243,4 @@ TEST(UsersProfile, WritesTheNearestStepOfAnyNumberOrRefusesIt) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

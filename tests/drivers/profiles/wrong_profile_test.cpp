@@ -6,7 +6,7 @@
 
 #include "tests/drivers/profiles/posed_instrument.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 using ::testing::ElementsAre;
@@ -142,4 +142,4 @@ TEST(WrongProfile, MultipliesPastTheLimits) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

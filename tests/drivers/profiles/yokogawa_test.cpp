@@ -3,7 +3,7 @@
 
 #include "tests/drivers/profiles/table_walk.h"
 
-namespace multidrop::testing {
+namespace multidrop::test {
 namespace {
 
 PosedInstrument posed_mvtk(const std::string& protocol) {
@@ -140,4 +140,4 @@ TEST(YokogawaMSeries, NeedsTheStationsUnitWhereItsOwnIsNotInTheManual) {
 }
 
 }  // namespace
-}  // namespace multidrop::testing
+}  // namespace multidrop::test

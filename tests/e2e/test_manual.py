@@ -1,0 +1,48 @@
+"""The docs and the manual page, held to the program."""
+
+import re
+
+import pytest
+
+from harness import BINARY, REPOSITORY, run_multidrop
+
+PAGES = [*REPOSITORY.glob("README.md"), *sorted((REPOSITORY / "docs").rglob("*.md"))]
+MANUAL_PAGE = (REPOSITORY / "packaging/multidrop.1.in").read_text(encoding="utf-8").replace("\\-", "-")
+
+
+def subcommands():
+    return set(re.findall(r"^  (\w+)  ", run_multidrop("--help").stdout, re.M))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_the_manual_page_lists_every_subcommand():
+    section = MANUAL_PAGE.split(".SH COMMANDS")[1].split(".SH ")[0]
+    assert set(re.findall(r'^\.T[PQ]\n\.BI? "?(\w+)', section, re.M)) == subcommands()
+
+
+def test_every_flag_in_a_documented_command_exists():
+    helps = {name: run_multidrop(name, "--help").stdout for name in subcommands()}
+    for text in [MANUAL_PAGE, *(page.read_text(encoding="utf-8") for page in PAGES)]:
+        for name, rest in re.findall(rf"\bmultidrop ({'|'.join(helps)}) ([^`|#&\n]*)", text):
+            for flag in re.findall(r"(?<!\S)--[a-z][\w-]*", rest):
+                assert flag in helps[name], f"multidrop {name} {rest}"
+
+
+def test_the_program_has_every_log_line_that_troubleshooting_quotes():
+    page = (REPOSITORY / "docs/troubleshooting.md").read_text(encoding="utf-8")
+    rows = "".join(re.findall(r"^\| the log says .*\n((?:\|.*\n)+)", page, re.M))
+    quotes = re.findall(r"`(.*?)`", "".join(re.findall(r"^\|([^|]*)", rows, re.M)))
+    program = BINARY.read_bytes()
+    assert quotes and [quote for quote in quotes if quote.encode() not in program] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
