@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PASSES = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "multidrop/clang-tidy"
+CONFIG = str(ROOT / ".clang-tidy")
 TIDY = "clang-tidy-14"
 # The analyser's deep mode spends minutes inside the libraries that it inlines.
 SHALLOW = ["-Xclang", "-analyzer-config", "-Xclang", "mode=shallow"]
@@ -37,10 +38,10 @@ def sources_in(unit: Path) -> list[Path]:
     return [Path(path) for path in re.findall(r'#include "(.*)"', unit.read_text())]
 
 
-def fingerprint(unit: Path, flags: list[str], config: str) -> str:
+def fingerprint(unit: Path, flags: list[str], checks: list[str]) -> str:
     rule = subprocess.check_output(["g++", "-M", *flags, unit], text=True)
-    total = hashlib.sha256(" ".join([config, str(unit), *flags]).replace(str(ROOT), "").encode())
-    for path in [f"/usr/bin/{TIDY}", __file__, *shlex.split(rule.replace("\\\n", ""))[2:]]:
+    total = hashlib.sha256(" ".join([*checks, str(unit), *flags]).replace(str(ROOT), "").encode())
+    for path in [f"/usr/bin/{TIDY}", __file__, CONFIG, *shlex.split(rule.replace("\\\n", ""))[2:]]:
         total.update(digest(path))
     total.update(unit.read_text().replace(str(ROOT), "").encode())
     return total.hexdigest()
@@ -48,16 +49,17 @@ def fingerprint(unit: Path, flags: list[str], config: str) -> str:
 
 def passes(unit: Path, command: str) -> bool:
     sources, flags = sources_in(unit), source_flags(command)
-    config = subprocess.check_output([TIDY, "--dump-config", sources[0], "--"], text=True)
+    # The unit is in the build folder, so the checks for its sources' folder have to be named.
+    checks = subprocess.check_output([TIDY, "--list-checks", sources[0], "--"], text=True).split()[2:]
+    options = ["--quiet", f"--config-file={CONFIG}", f"--checks=-*,{','.join(checks)}"]
     if sources != [unit]:
         # The analyser looks into included source files only if the including file has this name.
         unit = unit.with_name(f"UnifiedSource-{unit.stem}.cpp")
         unit.write_text("".join(f'#include "{source}"  // NOLINT(*-include)\n' for source in sources))
-    record = PASSES / fingerprint(unit, flags, config)
+    record = PASSES / fingerprint(unit, flags, checks)
     if record.exists():
         return True
-    tidy = [TIDY, "--quiet", f"--config={config}", str(unit), "--", *flags, *SHALLOW]
-    result = subprocess.run(tidy, capture_output=True, text=True)
+    result = subprocess.run([TIDY, *options, unit, "--", *flags, *SHALLOW], capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout, result.stderr, flush=True)
         return False

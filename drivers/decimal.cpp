@@ -250,7 +250,7 @@ std::strong_ordering operator<=>(const Decimal& left, const Decimal& right) {
   const auto second = padded(right.magnitude_, left.decimals_ - right.decimals_);
   // Only one side is padded, and if that overflows it is the larger.
   const auto order = first && second ? *first <=> *second : second.has_value() <=> first.has_value();
-  return left.negative_ ? 0 <=> order : order;
+  return left.negative_ ? 0 <=> order : order;  // NOLINT(modernize-use-nullptr): this 0 is no pointer.
 }
 
 bool operator==(const Decimal& left, const Decimal& right) { return std::is_eq(left <=> right); }

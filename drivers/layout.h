@@ -32,7 +32,7 @@ struct Span {
   bool contains(const Span& other) const {
     return first.table == other.first.table && first.number <= other.first.number && other.end() <= end();
   }
-  auto operator<=>(const Span&) const = default;
+  auto operator<=>(const Span&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// Registers that answer on whichever channel a point assigns are filed under a table of their own: this

@@ -179,8 +179,7 @@ Outcome RegisterImage::encode_number(const Point& point, std::string_view text) 
                      fmt::format("{} is outside {} to {}{}{}", in_quotes(text), range->low.text(),
                                  range->high.text(), unit.empty() ? "" : " ", unit)};
   }
-  const auto is_fault = [&](const Fault& fault) { return layout.mask == 0 && fault.code == code; };
-  if (!code || std::any_of(layout.faults.begin(), layout.faults.end(), is_fault)) {
+  if (!code || (layout.mask == 0 && std::ranges::count(layout.faults, *code, &Fault::code) > 0)) {
     return Objection{"out_of_range", fmt::format("{} cannot hold {}", point.name, in_quotes(text))};
   }
   return Encoded{value, words_for(layout, *code)};

@@ -56,8 +56,9 @@ std::vector<Candidate> list_candidates() {
 /// A receiver ignores a second stop bit, so one pass serves both.
 std::vector<Format> distinct_formats(const Candidate& candidate) {
   auto formats = candidate.formats;
-  std::ranges::stable_partition(
-      formats, [&](const Format& format) { return format.stop_bits == candidate.factory.format.stop_bits; });
+  std::stable_partition(formats.begin(), formats.end(), [&](const Format& format) {
+    return format.stop_bits == candidate.factory.format.stop_bits;
+  });
   std::vector<Format> distinct;
   for (const Format& format : formats) {
     const auto alike = [&](const Format& other) {

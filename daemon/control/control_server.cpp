@@ -165,6 +165,7 @@ ControlServer::ControlServer(EventLoop& loop, const std::filesystem::path& socke
   }
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): cancelling a timer is declared to throw, and never does.
 ControlServer::~ControlServer() {
   if (listener_) listener_->stop();
 }

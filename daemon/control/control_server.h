@@ -14,7 +14,7 @@ class ControlServer {
  public:
   ControlServer(EventLoop& loop, const std::filesystem::path& socket, Plant& plant);
   /// Removes the socket. The plant is not used afterwards.
-  ~ControlServer();
+  ~ControlServer();  // NOLINT(bugprone-exception-escape)
 
  private:
   class Listener;

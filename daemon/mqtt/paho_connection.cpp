@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <mqtt/async_client.h>
+#include <openssl/crypto.h>
 
 #include <algorithm>
 #include <condition_variable>
@@ -141,6 +142,8 @@ class PahoConnection::Line : public mqtt::iaction_listener {
  private:
   void log_in() {
     if (is_parting()) throw std::runtime_error("stopped");
+    // Paho's threads may outlive `main`, so OpenSSL must not take itself apart at exit.
+    OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);
     // Room for a full window and its probes, so that Paho never refuses a message.
     client_ = std::make_unique<mqtt::async_client>(broker_url(settings_), settings_.client_id,
                                                    static_cast<int>(2 * Window::most_sent));

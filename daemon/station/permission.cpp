@@ -27,7 +27,7 @@ std::optional<Objection> forbid_raw(const StationSettings& settings, const Reque
                                                              : request.kind == Request::Kind::write;
   if (!may_change || (settings.all_writable && settings.limits.empty())) return std::nullopt;
   return Objection{"not_writable",
-                   "a raw command that may change the instrument needs \"writable: all\" and no \"limits\""};
+                   R"(a raw command that may change the instrument needs "writable: all" and no "limits")"};
 }
 
 std::optional<Objection> forbid_set(const StationSettings& settings, const Command& command,

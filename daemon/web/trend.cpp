@@ -16,7 +16,7 @@ std::vector<float> Trend::values_until(std::uint64_t slot) const {
   Trend copy = *this;
   copy.hold_until(slot);
   const auto oldest = static_cast<std::ptrdiff_t>((slot + 1) % ring_.size());
-  std::ranges::rotate(copy.ring_, copy.ring_.begin() + oldest);
+  std::rotate(copy.ring_.begin(), copy.ring_.begin() + oldest, copy.ring_.end());
   return std::move(copy.ring_);
 }
 

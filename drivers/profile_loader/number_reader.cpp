@@ -100,7 +100,7 @@ void PointReader::read_decimals() {
   if (layout_.is_float()) {
     layout_.rounding = count;
   } else if (scale && (decimals || open_to_station)) {
-    scale.error("give decimals or scale, not both: \"decimals: 1\" means \"scale: 0.1\"");
+    scale.error(R"(give decimals or scale, not both: "decimals: 1" means "scale: 0.1")");
   } else if (count) {
     layout_.scale = Decimal(1, *count);
   }

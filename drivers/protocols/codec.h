@@ -21,7 +21,7 @@ struct Location {
   std::uint16_t table = 0;
   std::uint16_t number = 0;
 
-  auto operator<=>(const Location&) const = default;
+  auto operator<=>(const Location&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 struct Request {

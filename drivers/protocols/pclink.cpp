@@ -229,7 +229,7 @@ RawEffect inspect_write(std::string_view name, std::string_view data) {
   if (name == "WWR" || name == "BWR") {
     const auto fields = fields_of(data, ", ");
     const auto count = fields.size() == 3 ? parse_number(fields[1]) : std::nullopt;
-    const bool sound = count && std::ssize(fields[2]) == *count * (by_word ? 4 : 1);
+    const bool sound = count && std::ssize(fields[2]) == std::ptrdiff_t{*count} * (by_word ? 4 : 1);
     return sound && add_written(effect, fields[0], *count, by_word) ? effect : not_understood();
   }
   if ((name != "WRW" && name != "BRW") || !parse_number(data.substr(0, 2)) || data.size() < 2) {

@@ -182,7 +182,7 @@ bool Source::check_bulk(Problems& problems) const {
   for (std::size_t index = 0; index < line_starts_.size(); ++index) {
     const auto text = line(index);
     scan_line(text, [&](std::size_t at) {
-      if ("[]{},:?&*!\"'"sv.find(text[at]) != none) ++marks;
+      if (R"([]{},:?&*!"')"sv.find(text[at]) != none) ++marks;
       if (text[at] == '[' || text[at] == '{') ++open_brackets;
       if ((text[at] == ']' || text[at] == '}') && open_brackets <= most_open_brackets) --open_brackets;
     });

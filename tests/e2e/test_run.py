@@ -6,13 +6,13 @@ import pytest
 
 from harness import run_multidrop, wait_until
 
-GAS = "gas 19200 8E1 argon=azbil-mpc@1,frozen,flow=12.34 exhaust=azbil-cms@10,frozen,flow=7.5"
+GAS = "gas 9600 8E1 argon=azbil-mpc@1,frozen,flow=12.34 exhaust=azbil-cms@10,frozen,flow=7.5"
 
 # A station, a point that it can be written, and a value that binary floating point would cut short.
 WRITES = {
     "azbil-mpc@1": ("setpoint", 5.1),
     "shimaden-mr13@1,local=0": ("ch2_setpoint", 128.7),
-    "lintec-mc700@1": ("setpoint", 35.3),
+    "lintec-mc700@1": ("setpoint", 1.15),
     **{
         f"yokogawa-mvhk@1,protocol={protocol}": ("alarm1_setpoint", 70.1)
         for protocol in ("pclink", "pclink-sum", "ladder", "modbus-ascii", "modbus-rtu")
@@ -48,7 +48,8 @@ def test_values_are_published_and_a_setpoint_goes_to_ram(start_simulator, start_
 @pytest.mark.parametrize("station", WRITES)
 def test_every_protocol_takes_a_write(start_simulator, start_daemon, mqtt, station):
     point, value = WRITES[station]
-    plant = start_simulator(f"line 9600 {'8N1' if 'lintec' in station else '8E1'} unit={station}")
+    framing = "8N1" if "lintec" in station else "7E1" if "ascii" in station else "8E1"
+    plant = start_simulator(f"line 9600 {framing} unit={station}")
     start_daemon(plant.config(writable=[point]))
     mqtt.wait_for("unit/availability", "online")
 

@@ -84,6 +84,7 @@ TEST(HttpServer, DropsAClientThatNeverFinishesAsking) {
 TEST(HttpServer, DropsAClientThatDoesNotRead) {
   std::promise<void> released;
   const auto answer_at_length = [&](const HttpRequest&, const Respond& respond) {
+    // NOLINTNEXTLINE(bugprone-string-constructor): more than the socket's buffers hold.
     respond({200, "text/plain", {new std::string(32'000'000, 'x'), [&](const std::string* body) {
                                    delete body;
                                    released.set_value();

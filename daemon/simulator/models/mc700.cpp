@@ -25,9 +25,11 @@ Mc700::Mc700(int address) : Instrument("lintec-mc700", 10ms) {
   add_knob("full_scale", {[this] { return full_scale_; }, [this](double litres) { full_scale_ = litres; }});
   add_knob("supply", {[this] { return supply_; }, [this](double share) { supply_ = share; }});
   static constexpr std::string_view modes = "0S1H";
-  add_knob("mode",
-           {[this] { return static_cast<double>(modes.find(static_cast<char>(memory_[valve]))); },
-            [this](double mode) { memory_[valve] = modes[static_cast<int>(std::clamp(mode, 0.0, 3.0))]; }});
+  add_knob("mode", {[this] { return static_cast<double>(modes.find(static_cast<char>(memory_[valve]))); },
+                    [this](double mode) {
+                      memory_[valve] =
+                          static_cast<unsigned char>(modes[static_cast<int>(std::clamp(mode, 0.0, 3.0))]);
+                    }});
   add_letter("local", source, 'A', 'D');
   add_letter("deviation", alarm_a, 'C', '0');
   add_letter("supply_low", alarm_a, 'P', '0');
@@ -92,7 +94,8 @@ double Mc700::wanted_flow(double seconds) {
 }
 
 void Mc700::show(Letter letter, char code, std::optional<bool> change) {
-  if (change && (*change || memory_[letter] == code)) memory_[letter] = *change ? code : '0';
+  if (change && (*change || memory_[letter] == code))
+    memory_[letter] = static_cast<unsigned char>(*change ? code : '0');
 }
 
 void Mc700::derive() { memory_[key("SR")] = memory_[key(memory_[source] == 'A' ? "SA" : "SD")]; }

@@ -165,7 +165,7 @@ bool Mc700::operate(std::string_view command) {
   struct Switch {
     std::string_view command;
     Letter letter;
-    char code;
+    unsigned char code;
   };
   static constexpr auto switches = std::to_array<Switch>({
       {"CD", source, 'D'},         {"CA", source, 'A'},          {"VC", valve, '0'},

@@ -67,7 +67,7 @@ TEST(WrongProfile, NamesAPointBadly) {
                  {std::string(65, 'x') + ": {register: 0}", "is no name"},
                  {"x: 10", "expected the point's keys"},
                  {"x: {register: 0, like: y}", R"(no template is named "y")"},
-                 {"x: {register: 0, unit: \"a\\nb\"}", "unit: expected one line"}});
+                 {R"(x: {register: 0, unit: "a\nb"})", "unit: expected one line"}});
 }
 
 TEST(WrongProfile, NamesAPointTwiceByWayOfASeries) {
