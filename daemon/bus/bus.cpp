@@ -34,6 +34,7 @@ Bus::Bus(BusSettings settings, Duty duty, const Accounts& accounts, StationListe
   for (const StationSettings& station : settings_.stations) {
     stations_.push_back(std::make_unique<Station>(station, settings_.port.speed, duty, accounts(station.name),
                                                   listener, now));
+    longest_gap_ = std::max(longest_gap_, station.gap);
   }
 }
 
@@ -51,7 +52,7 @@ void Bus::port_opened(Moment now) {
   exchange_.forget_echo();
   // Whoever had the port before may only just have finished with any of the stations.
   silent_since_ = now.steady;
-  for (const StationSettings& station : settings_.stations) gap_owed_ = std::max(gap_owed_, station.gap);
+  gap_owed_ = std::max(gap_owed_, longest_gap_);
   for_each_station([&](Station& station) { station.port_opened(now); });
 }
 
@@ -95,6 +96,7 @@ Step Bus::advance(Moment now) {
   }
   if (!turn_) {
     step.wake = start_next(now);
+    step.urgent = !turn_ && scheduler_.saturated() && step.wake <= free_for(longest_gap_);
     if (turn_) step.send = exchange_.advance(now.steady);
   }
   if (turn_) step.wake = exchange_.deadline();

@@ -69,6 +69,7 @@ class Bus : public BusMaster, public BusView {
 
   Instant silent_since_;
   Duration gap_owed_{};
+  Duration longest_gap_{};
   Instant noise_began_;
   Instant noise_heard_;
   std::size_t noise_bytes_ = 0;

@@ -11,6 +11,7 @@ namespace multidrop {
 struct Step {
   std::string_view send;  ///< To go out now, unless empty. Valid until the next call.
   Instant wake = never;   ///< Call `advance` again by then.
+  bool urgent = false;    ///< `wake` ends a gap on a full bus, so any lateness there is lost for good.
   bool silence = false;   ///< An exchange has just ended without a reply.
 };
 

@@ -26,10 +26,11 @@ class BusRunner::Driver : public PortListener {
   }
 
   void step() {
-    const Step next = master_.advance(Moment::now());
+    const Moment now = Moment::now();
+    const Step next = master_.advance(now);
     if (next.silence) port_->note_silence();
     if (!next.send.empty()) port_->send(next.send);
-    alarm_.ring_by(next.wake);
+    alarm_.ring_by(next.urgent ? punctually(next.wake, now.steady) : next.wake);
   }
 
  private:

@@ -30,6 +30,7 @@ class Scheduler {
 
   /// The share of the wire that the periodic polls ask for.
   double load() const { return load_; }
+  bool saturated() const { return any_flat_out_ || load_ > 1; }
 
  private:
   std::optional<Turn> longest_waiting(Work work, Instant Demand::*ready, Instant at) const;

@@ -19,6 +19,13 @@ struct Moment {
   static Moment now() { return {std::chrono::steady_clock::now(), std::chrono::system_clock::now()}; }
 };
 
+/// When to wake next so as to be on time at `due`. A processor comes out of a long sleep late and with cold
+/// caches, so the last stretch is a short sleep of its own.
+inline Instant punctually(Instant due, Instant now) {
+  constexpr Duration last_stretch = 200us;
+  return due - now > 2 * last_stretch ? due - last_stretch : due;
+}
+
 inline double to_seconds(Duration duration) { return std::chrono::duration<double>(duration).count(); }
 
 }  // namespace multidrop

@@ -96,7 +96,7 @@ class Peer(Gateway):
             "mqtt": {
                 "client_id": PREFIX,
                 "broker": {"host": LOOPBACK, "port": site.broker_port},
-                "refresh": "1ms",
+                "refresh": "1ms" if workload.keys["poll"] == "0s" else workload.keys["poll"],
                 "publish_mode": "every_poll",
                 "objects": [self._objects(line, "writable" in workload.keys) for line in workload.lines],
             },

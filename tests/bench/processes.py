@@ -79,6 +79,11 @@ class Process:
         clock = ~self.popen.pid << 3 | 2  # What clock_getcpuclockid(3) returns on Linux.
         return time.clock_gettime(clock)
 
+    def wake_ups(self) -> int:
+        """How often its threads have gone to sleep, and so had to be woken."""
+        statuses = "".join(file.read_text() for file in Path(f"/proc/{self.popen.pid}/task").glob("*/status"))
+        return sum(map(int, re.findall(r"^voluntary_ctxt_switches:\s+(\d+)", statuses, re.M)))
+
     def peak_megabytes(self) -> float:
         """The most resident memory that it has had."""
         self.check()

@@ -18,7 +18,8 @@ constexpr Duration scheduling_slack = 50ms;
 Instant now() { return std::chrono::steady_clock::now(); }
 
 void wait_for(std::vector<pollfd>& watched, Instant deadline) {
-  const Duration left = std::max(deadline - now(), Duration{});
+  const Instant from = now();
+  const Duration left = std::max(punctually(deadline, from) - from, Duration{});
   const timespec timeout{static_cast<time_t>(left / 1s), static_cast<long>((left % 1s).count())};
   if (::ppoll(watched.data(), watched.size(), deadline == never ? nullptr : &timeout, nullptr) >= 0) return;
   if (errno != EINTR) throw std::runtime_error("cannot wait for the lines: " + error_text(errno));

@@ -1,6 +1,7 @@
 """Cases in which a gateway only polls and publishes."""
 
 import json
+import time
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
@@ -20,6 +21,7 @@ from table import (
     Pair,
     Row,
     Target,
+    Unit,
 )
 from trial import Bench
 from workload import LARGE, POLLS_PER_SECOND, SMALL, Workload, buses_of
@@ -32,6 +34,7 @@ class Steady:
     lag: float  # Of the simulator; the mean.
     cpu_share: float  # Of a core.
     cpu_per_poll: float
+    wake_ups_per_poll: float
     megabytes: float
     delivered: float  # States at the subscriber, for each poll on the wire.
     states: list[Message]
@@ -41,9 +44,10 @@ class Steady:
 def measure(bench: Bench, gateway: Gateway, workload: Workload) -> Steady:
     with bench.trial(gateway, workload) as trial:
         trial.start()
-        cpu_before = trial.daemon.cpu_seconds()
+        cpu_before, wake_ups_before = trial.daemon.cpu_seconds(), trial.daemon.wake_ups()
         window = trial.watch(bench.seconds)
         cpu = trial.daemon.cpu_seconds() - cpu_before
+        wake_ups = trial.daemon.wake_ups() - wake_ups_before
         megabytes = trial.daemon.peak_megabytes()
         trial.stop_gateway()
         logs = [trial.simulator.exchanges(line) for line in workload.lines]
@@ -62,6 +66,7 @@ def measure(bench: Bench, gateway: Gateway, workload: Workload) -> Steady:
         lag=fmean(before.lag for before, _ in pairs),
         cpu_share=cpu / window.seconds,
         cpu_per_poll=cpu / polls,
+        wake_ups_per_poll=wake_ups / polls,
         megabytes=megabytes,
         delivered=len(states) / polls,
         states=states,
@@ -133,7 +138,7 @@ def qos1(bench: Bench) -> list[Row]:
     """large at QoS 1"""
     ours = bench.ours(measure, replace(LARGE, qos=1))
     read_at = (datetime.fromisoformat(json.loads(each.payload)["time"]).timestamp() for each in ours.states)
-    delays = [each.time - monotonic_time(time) for each, time in zip(ours.states, read_at)]
+    delays = [each.time - monotonic_time(read) for each, read in zip(ours.states, read_at)]
     return [
         Row("32 buses of 31: share of the limit", PERCENT, ours.share, None, Target("≥", 0.98)),
         Row("states delivered", PERCENT, ours.delivered, None, Target("≥", 0.99)),
@@ -143,19 +148,23 @@ def qos1(bench: Bench) -> list[Row]:
     ]
 
 
+def _cost_of_a_wake_up() -> float:
+    """The CPU that this machine charges for one sleep of about half an exchange."""
+    before, sleeps = time.process_time(), 100
+    for _ in range(sleeps):
+        time.sleep(0.02)
+    return (time.process_time() - before) / sleeps
+
+
 def idle(bench: Bench) -> list[Row]:
     """CPU for 31 stations that are polled each second"""
     rows = []
     # One bus cannot carry 31 polls a second, so it takes two to leave time in which to wait.
     for where, workload in ("one bus", buses_of(31)), ("two buses", buses_of(16, 15)):
-        used = bench.ours(measure, workload.with_keys({"poll": "1s"})).cpu_share
-        rows.append(
-            Row(
-                f"31 stations each second on {where}: share of a core",
-                PERCENT,
-                used,
-                None,
-                Target("<", 0.005),
-            )
-        )
-    return rows
+        pair = bench.both(measure, workload.with_keys({"poll": "1s"}))
+        figure = f"31 stations each second on {where}: share of a core"
+        rows += [
+            pair.row(figure, PERCENT, lambda its: its.cpu_share, Target("<", 0.005)),
+            pair.row("wake-ups per poll", Unit("", 1), lambda its: its.wake_ups_per_poll),
+        ]
+    return [*rows, Row("CPU for one wake-up that does nothing", MICROSECONDS, _cost_of_a_wake_up())]
