@@ -110,6 +110,7 @@ struct Profile {
   std::optional<PointId> memory_mode;
 
   std::optional<int> most_read;     ///< Registers in one read, where the model takes fewer than its protocol.
+  bool single_writes = true;        ///< The model has Modbus functions 05 and 06.
   int eeprom_offset = 0;            ///< For `Storage::by_address`: from a register to its twin in EEPROM.
   std::vector<Location> registers;  ///< All that points are read from, sorted.
   std::vector<Span> readable;       ///< The runs that a read may cross, sorted.

@@ -207,7 +207,8 @@ std::optional<Request> RegisterImage::write_request(const Point& point, std::spa
   Request request{.kind = Request::Kind::write,
                   .first = {first->table, static_cast<std::uint16_t>(number)},
                   .count = layout.count,
-                  .words = {words.begin(), words.end()}};
+                  .words = {words.begin(), words.end()},
+                  .as_block = !profile_->single_writes};
   if (layout.mask == 0) return request;
 
   // Bits that have a register of their own to be written to go there alone; others keep their neighbours.

@@ -8,6 +8,9 @@
 namespace multidrop {
 namespace {
 
+/// How long other work may hold up the frames of one poll before the first is too old to publish.
+constexpr Duration longest_hold_up = 1s;
+
 std::vector<Block> plan_rest(const Profile& profile, std::vector<PointId> wanted, const Sweep& live,
                              const LineSpeed& speed) {
   std::erase_if(wanted, [&](PointId point) { return covers(profile, live.plan(), point); });
@@ -59,6 +62,7 @@ Demand Poller::demand(const LateReplies& late) const {
     demand.load = to_seconds(poll_cost_) / to_seconds(settings_.poll);
     demand.poll_deadline = polling_ || extra_poll_ < *next_poll_ ? *next_poll_ : *next_poll_ + settings_.poll;
   }
+  if (hurried_) demand.poll_deadline = Instant{};
   demand.upkeep = when_safe(Work::upkeep, next_scaling_);
   demand.settings = when_safe(Work::settings, next_settings_);
   if (demand.settings != never) {
@@ -74,6 +78,7 @@ Demand Poller::demand(const LateReplies& late) const {
 std::optional<Request> Poller::begin(Work work, const LateReplies& late, Moment now) {
   Sweep& sweep = this->*sweep_for(work);
   if (&sweep == &live_ && work == Work::poll && !polling_) start_poll(now.steady);
+  if (&sweep == &live_) drop_stale_frames(now.steady);
   if (sweep.finished(now.steady)) {
     // With nothing that can be asked, a flat-out station would otherwise spin.
     if (&sweep == &live_ && cost_so_far_ == 0s)
@@ -103,7 +108,7 @@ void Poller::finish(const Outcome& outcome, Moment now) {
 void Poller::forget() {
   for (Sweep* sweep : {&live_, &scaling_, &instrument_settings_}) sweep->start_afresh();
   forget_settings();
-  scaling_known_ = polling_ = false;
+  scaling_known_ = polling_ = hurried_ = false;
   scaling_seen_.clear();
   next_poll_.reset();
   extra_poll_ = Instant{};
@@ -154,7 +159,6 @@ std::optional<Request> Poller::request_of(const Sweep& sweep) const {
 void Poller::start_poll(Instant now) {
   polling_ = true;
   extra_poll_ = never;
-  cost_so_far_ = {};
   if (!next_poll_ || settings_.poll == 0s) {
     next_poll_ = now + settings_.poll;
   } else if (now >= *next_poll_) {
@@ -162,6 +166,17 @@ void Poller::start_poll(Instant now) {
     missed_ += periods_late;
     *next_poll_ += (periods_late + 1) * settings_.poll;
   }
+}
+
+/// The second try goes ahead of other polls and of the station's commands, or it might never end.
+void Poller::drop_stale_frames(Instant now) {
+  if (!live_.at_start() && !hurried_ && now - first_frame_at_ > cost_so_far_ + longest_hold_up) {
+    live_.rewind();
+    hurried_ = true;
+  }
+  if (!live_.at_start()) return;
+  first_frame_at_ = now;
+  cost_so_far_ = {};
 }
 
 void Poller::complete(Sweep& sweep, Moment now) {
@@ -180,7 +195,7 @@ void Poller::complete(Sweep& sweep, Moment now) {
 }
 
 void Poller::complete_poll(Moment now) {
-  polling_ = false;
+  polling_ = hurried_ = false;
   if (!scaling_known_) {
     poll_soon(now.steady);
     return;
@@ -199,6 +214,7 @@ void Poller::complete_poll(Moment now) {
 
 void Poller::fail(Sweep& sweep, const Outcome& outcome, Instant now) {
   last_turn_ = now;
+  hurried_ = false;
   if (&sweep != &live_) poll_soon(now);
   // A station that answers nothing is offline; one that answers all but this block has refused it.
   if (&sweep != &live_ || !contact_.out_of_retries()) sweep.miss(settings_.retries, now);

@@ -24,6 +24,8 @@ class Poller {
   /// Nothing if the work turns out to need no exchange just now.
   std::optional<Request> begin(Work work, const LateReplies& late, Moment now);
   bool is_reading_live_points() const { return in_flight_ == &live_; }
+  /// A poll was held up for so long that it began again, and new commands wait for it.
+  bool hurried() const { return hurried_; }
   void finish(const Outcome& outcome, Moment now);
 
   /// Starts over, as with an instrument never seen. The last scaling stays on show until it is read again.
@@ -38,6 +40,7 @@ class Poller {
   std::optional<Request> request_of(const Sweep& sweep) const;
   void forget_settings();
   void start_poll(Instant now);
+  void drop_stale_frames(Instant now);
   void complete(Sweep& sweep, Moment now);
   void complete_poll(Moment now);
   void fail(Sweep& sweep, const Outcome& outcome, Instant now);
@@ -62,6 +65,8 @@ class Poller {
   std::optional<Instant> next_poll_;  ///< On the period's grid, which the first poll lays down.
   Instant extra_poll_;
   bool polling_ = false;
+  bool hurried_ = false;
+  Instant first_frame_at_;
   std::uint64_t missed_ = 0;
   Instant last_turn_;
   Duration poll_cost_{};

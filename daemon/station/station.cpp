@@ -92,7 +92,7 @@ Instant Station::command_ready() const {
     return std::max(in_hand_since, late_.safe_at(*procedure_->request()));
   }
   const Ticket* next = desk_.next();
-  if (next == nullptr) return never;
+  if (next == nullptr || poller_.hurried()) return never;
   const bool reachable = availability() == Availability::online && !contact_.out_of_retries();
   if (!reachable && next->command.operation != Operation::raw) return never;
   return std::max(next->arrived, last_command_end_);

@@ -20,6 +20,7 @@ class Sweep {
   bool is_one_block() const { return parts_.size() == 1; }
   /// How many registers the next block has.
   std::size_t next_size() const { return next_ < parts_.size() ? parts_[next_].block.count : 0; }
+  bool at_start() const { return next_ == 0; }
   void rewind() { next_ = 0; }
   /// Forgets what was refused, for it may be another instrument now.
   void start_afresh();

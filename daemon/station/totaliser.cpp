@@ -70,12 +70,10 @@ bool Totaliser::observe_counter(Moment now) {
   }
   if (take_rise(count)) return false;
 
-  bool was_reset = false;
-  if (suspect_) {
-    was_reset = take_jump(Timed{*suspect_});
-    if (take_rise(count)) return was_reset;
-  }
-  suspect_ = count;
+  const std::optional<Timed> suspect = std::exchange(suspect_, count);
+  if (!suspect || !could_rise(count.amount - suspect->amount, now.steady - suspect->at.steady)) return false;
+  const bool was_reset = take_jump(*suspect);
+  take_rise(count);
   return was_reset;
 }
 
@@ -104,29 +102,36 @@ Duration Totaliser::since_base(Moment now) const {
   return base_read_at_ ? now.steady - *base_read_at_ : now.wall - account_.record().base->time;
 }
 
-bool Totaliser::take_rise(const Timed& count) {
-  const Decimal rise = count.amount - account_.record().base->count;
+bool Totaliser::could_rise(const Decimal& rise, Duration elapsed) const {
   if (rise < Decimal{}) return false;
   // A wall clock that has gone backwards says nothing about how long the gateway was down.
-  if (const Duration elapsed = since_base(count.at); rise > Decimal{} && elapsed >= 0s) {
-    const auto most = could_have_flowed(elapsed);
-    if (most && rise > *most) return false;
-  }
+  if (rise == Decimal{} || elapsed < 0s) return true;
+  const auto most = could_have_flowed(elapsed);
+  return !most || rise <= *most;
+}
+
+bool Totaliser::take_rise(const Timed& count) {
+  const Decimal rise = count.amount - account_.record().base->count;
+  if (!could_rise(rise, since_base(count.at))) return false;
   rebase(count, rise);
   return true;
 }
 
+/// After a long absence almost anything could have flowed, so a fall must also look like a wrap or a reset.
+/// Otherwise the few counts that an instrument loses in a power cut would pass for a whole counter's worth.
 bool Totaliser::take_jump(const Timed& count) {
   const Decimal before = account_.record().base->count;
   const Decimal most = could_have_flowed(std::max(since_base(count.at), Duration{})).value_or(Decimal{});
-  if (count.amount < before && counter_scale_.range && counter_scale_.step) {
-    const Decimal around = counter_scale_.range->high + *counter_scale_.step - before + count.amount;
-    if (around <= most) {
+  const bool nearer_to_zero = count.amount < before - count.amount;
+  if (nearer_to_zero && counter_scale_.range && counter_scale_.step) {
+    const Decimal top = counter_scale_.range->high + *counter_scale_.step;
+    const Decimal around = top - before + count.amount;
+    if (around <= most && before >= top * Decimal{9, 1}) {
       rebase(count, around);
       return false;
     }
   }
-  if (count.amount < before && count.amount <= most) {
+  if (nearer_to_zero && count.amount <= most) {
     rebase(count, count.amount);
     return true;
   }

@@ -39,6 +39,7 @@ class Totaliser {
   bool counts_up() const;
   bool counter_is_the_source() const { return rule_.counter && rule_.follows_counter && counts_up(); }
   Duration since_base(Moment now) const;
+  bool could_rise(const Decimal& rise, Duration elapsed) const;
   bool take_rise(const Timed& count);
   bool take_jump(const Timed& count);
   void rebase(const Timed& count, const Decimal& flowed);

@@ -85,6 +85,7 @@ void read_general_keys(Mapping& document, Profile& profile) {
   read_time(document.get("latency"), 0s, profile.latency);
   profile.retries = document.get("retries").integer(0, 10).value_or(profile.retries);
   profile.most_read = document.get("most_read").integer(1, 2000);
+  profile.single_writes = document.get("single_writes").boolean().value_or(true);
   profile.eeprom_cycles =
       document.get("eeprom_cycles").integer(1, 2'000'000'000).value_or(profile.eeprom_cycles);
   profile.eeprom_offset = document.get("eeprom_offset").integer(1, 65535).value_or(0);

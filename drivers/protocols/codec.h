@@ -33,6 +33,7 @@ struct Request {
   std::vector<Word> words;  ///< For a write.
   std::string text;         ///< For a raw command: what goes inside the protocol's framing.
   bool recurring = false;   ///< The station's one constant poll, which a protocol may abbreviate.
+  bool as_block = false;    ///< Even one register is written by the command for several.
 
   bool operator==(const Request&) const = default;
 };

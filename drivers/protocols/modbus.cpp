@@ -79,7 +79,7 @@ std::string pdu_of(Function function, Word first, Word second) {
 
 std::string write_pdu(const Request& request) {
   const bool bits = request.first.table == coil;
-  if (request.words.size() == 1) {
+  if (request.words.size() == 1 && !request.as_block) {
     const Word word = request.words[0];
     if (bits) return pdu_of(write_coil, request.first.number, word != 0 ? 0xFF00 : 0);
     return pdu_of(write_register, request.first.number, word);

@@ -196,6 +196,24 @@ TEST(Writes, WaitOnlyForTheExchangeInFlight) {
   }
 }
 
+TEST(Polls, StartAgainWhenCommandsHaveHeldThemUpAndStillGetThrough) {
+  VirtualBus bus({"zones: {model: shimaden-mr13, address: 1, poll: 0s, writable: all, take_control: true}"},
+                 {"baud: 2400", "format: 7E1"});
+  bus.start();
+  std::size_t checked = bus.published("zones").states.size();
+  const std::size_t before = checked;
+  for (int tenth = 0; tenth < 1200; ++tenth) {
+    // The temperature tells the time at which it was read.
+    bus.panel("zones", "ch1_pv", tenth / 10.0);
+    bus.submit("zones", "ch2_setpoint", Decimal{tenth, 1}.text());
+    bus.run_for(100ms);
+    if (std::exchange(checked, bus.published("zones").states.size()) == checked || tenth < 10) continue;
+    EXPECT_NEAR(std::stod(bus.value("zones", "ch1_pv")), tenth / 10.0, 2);
+  }
+  EXPECT_GT(checked - before, 20U);
+  EXPECT_GT(std::ranges::count(bus.published("zones").results, Status::ok, &Result::status), 10);
+}
+
 TEST(Writes, LeavePollsAThirdOfTheBusUnderAFlood) {
   for (const int stations : {1, 4}) {
     VirtualBus bus(

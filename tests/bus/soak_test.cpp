@@ -34,7 +34,9 @@ class Soak {
     sim::Faults& faults = bus_.line().faults;
     faults.echo = dice_.chance(0.3);
     faults.stray_before = faults.stray_after = faults.split = 0.02;
-    faults.cut = faults.drop_request = faults.drop_reply = faults.unsolicited = 0.004;
+    faults.cut = faults.drop_request = faults.drop_reply = 0.004;
+    // An MC-700's replies look so alike that nothing can tell an old one, played again, from the one awaited.
+    if (family.name != "lintec") faults.unsolicited = 0.004;
     if (family.has_checksum) faults.flip = faults.babble = 0.004;
     bus_.line().tamper_hook = [this](std::string_view, sim::Tamper& tamper) {
       if (dice_.chance(0.004)) tamper.late_by = 480ms + 1ms * dice_.below(100);

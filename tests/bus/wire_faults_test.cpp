@@ -170,6 +170,17 @@ TEST_P(Wire, OutlastsABabblingLine) {
   expect_only_true_values();
 }
 
+TEST_P(Wire, KeepsLittleOfABabbleHoweverLongItsTimeOut) {
+  const StationSettings& station = make().bus().settings().stations.front();
+  const auto codec = station.profile->protocol->make_codec(station.address, station.options);
+  Exchange exchange(PortSettings{.speed = {9600, {}}});
+  exchange.start(*codec, {.first = station.profile->registers.front(), .count = 1}, 60s, 0s, Instant{});
+  exchange.advance(Instant{});
+  for (int burst = 0; burst < 100; ++burst) exchange.hear(std::string(500, '~'), Instant{1s});
+  EXPECT_LT(exchange.outcome().received.size(), 5000U);
+  EXPECT_GT(exchange.outcome().stray_bytes, 45'000U) << "counted and let go while the exchange still waits";
+}
+
 TEST_P(Wire, LosesADeadStationAndFindsItAgain) {
   VirtualBus& bus = make("", "20s");
   bus.start();

@@ -40,6 +40,7 @@ class Historian:
 def test_kills_leave_a_whole_store_rising_totals_and_every_committed_event(
     start_simulator, broker, make_daemon, connect
 ):
+    print(f"MULTIDROP_SEED={SEED}")
     chance = random.Random(SEED)
     plant = start_simulator("gas 38400 8E1 mpc=azbil-mpc@1,frozen")
     daemon = make_daemon(plant.config(poll="20ms"))

@@ -80,6 +80,38 @@ TEST_F(Counter, AddsWhatFlowedWhileTheGatewayWasDown) {
   EXPECT_EQ(lifetime(), 600) << "more than could have flowed in a minute";
 }
 
+TEST_F(Counter, TakesASmallFallForAnOlderValueHoweverLongThePowerWasOff) {
+  start_at(950000);
+  for (const Duration off : {8h, 96h, 9600h}) {
+    const double older = bus_.panel("a", "total") - 10;
+    bus_.restart(off);
+    count({older, older, older + 1});
+  }
+  EXPECT_EQ(lifetime(), 3);
+  EXPECT_EQ(resets(), 0);
+}
+
+TEST_F(Counter, TellsAResetFromAWrapAfterALongShutdown) {
+  start_at(500000);
+  bus_.restart(9600h);
+  count({20, 20});
+  EXPECT_EQ(lifetime(), 20);
+  EXPECT_EQ(resets(), 1);
+
+  EXPECT_EQ(summary(bus_.set("a", "total", "999000")), "ok 999000.00");
+  bus_.restart(9600h);
+  count({20, 20});
+  EXPECT_EQ(lifetime(), 1040);
+}
+
+TEST_F(Counter, TakesNoDipForAWrapJustBecauseAnOlderValueFollowsIt) {
+  start_at(950000);
+  bus_.restart(96h);
+  start_at(0);
+  count({949990, 949990, 949991});
+  EXPECT_EQ(lifetime(), 1);
+}
+
 TEST_F(Counter, AcceptsARiseWhenTheWallClockHasGoneBackOverARestart) {
   start_at(5000);
   bus_.step_wall_clock(-std::chrono::years{20});

@@ -45,6 +45,19 @@ TEST(UsersProfile, KeepsModbusFourTablesApart) {
   EXPECT_EQ(meter.write("c", "2"), "bad_payload");
 }
 
+TEST(UsersProfile, CanDoWithoutTheFunctionsForOneRegister) {
+  const auto frame_for = [](const std::string& point, const std::string& more) {
+    const PosedInstrument meter(users_profile(point + more, "modbus-ascii"));
+    const auto request = RegisterImage(meter.profile()).write_request(meter.point("x"), std::vector{1}, {});
+    return meter.profile().protocol->make_codec({.number = 1}, {})->begin(request.value()).bytes;
+  };
+  const std::string word = "x: {register: 20, access: write}";
+  const std::string coil = "x: {register: 20, access: write, table: coil}";
+  EXPECT_EQ(frame_for(word, ""), ":010600140001E4\r\n");
+  EXPECT_EQ(frame_for(word, "\nsingle_writes: false"), ":011000140001020001D7\r\n");
+  EXPECT_EQ(frame_for(coil, "\nsingle_writes: false"), ":010F001400010101D9\r\n");
+}
+
 TEST(UsersProfile, ReadsAndWritesEveryTypeInBothWordOrders) {
   struct Case {
     std::string type;
