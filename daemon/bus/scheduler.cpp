@@ -15,8 +15,8 @@ Duration owed_for(Duration command_time) { return command_time * 3 / 5; }
 constexpr Duration most_settings_credit = 3s;
 Duration earned_by(Duration other_time) { return other_time / 24; }
 
-/// How long upkeep waits for spare time before it goes ahead of periodic polls.
-constexpr Duration upkeep_patience = 1s;
+/// How long upkeep, a first poll or a retry waits for spare time before it goes ahead of periodic polls.
+constexpr Duration patience = 1s;
 
 /// Periodic polls go first only while they leave this much for flat-out stations.
 constexpr double flat_out_share = 0.25;
@@ -44,8 +44,8 @@ std::optional<Turn> Scheduler::pick(Instant at) const {
 
   if (const auto upkeep = longest_waiting(Work::upkeep, &Demand::upkeep, at)) {
     if (!poll) return upkeep;
-    const bool poll_can_wait = demands_[poll->station].poll_deadline == never ||
-                               at - demands_[upkeep->station].upkeep >= upkeep_patience;
+    const bool poll_can_wait =
+        demands_[poll->station].poll_deadline == never || at - demands_[upkeep->station].upkeep >= patience;
     if (poll_can_wait && last_work_ != Work::upkeep) return upkeep;
   }
 
@@ -102,7 +102,10 @@ std::optional<Turn> Scheduler::longest_waiting(Work work, Instant Demand::*ready
 std::optional<Turn> Scheduler::pick_poll(Instant at) const {
   const bool has_room = load_ <= (any_flat_out_ ? 1 - flat_out_share : 1);
   const auto rank = [&](const Demand& demand) {
-    return std::pair{has_room ? demand.poll_deadline : never, demand.last_turn};
+    const bool passed_over =
+        demand.poll_deadline == never && !demand.flat_out && at - demand.poll >= patience;
+    const Instant deadline = passed_over ? Instant{} : demand.poll_deadline;
+    return std::pair{has_room ? deadline : never, demand.last_turn};
   };
   std::optional<Turn> best;
   for (std::size_t i = 0; i < demands_.size(); ++i) {

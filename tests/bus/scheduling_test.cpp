@@ -160,6 +160,20 @@ TEST(Polls, FindAStationThatHasBecomeSlow) {
   EXPECT_EQ(bus.station("s1").availability(), Availability::online);
 }
 
+TEST(Polls, ThatJustFillTheBusKeepNoStationFromBeingFoundOrLost) {
+  // An exchange takes 38.07 ms.
+  VirtualBus bus(
+      {"busy: {model: yokogawa-mvhk, address: 1, protocol: modbus-rtu, decimals: 1, poll: 38.08ms}",
+       "other: {model: yokogawa-mvhk, address: 2, protocol: modbus-rtu, decimals: 1, poll: 1h}"});
+  bus.instrument("other").switch_off(bus.now());
+  const auto is = [&](Availability wanted) {
+    return [&bus, wanted] { return bus.station("other").availability() == wanted; };
+  };
+  EXPECT_TRUE(bus.run_until(is(Availability::offline), 15s));
+  bus.instrument("other").switch_on(bus.now());
+  EXPECT_TRUE(bus.run_until(is(Availability::online), 10s));
+}
+
 TEST(Retries, LetTheOtherStationsGoFirst) {
   VirtualBus bus(limit_alarms(3, "poll: 0s, settings_poll: off"));
   bus.line().tamper_once({.drop_reply = true}, 4);

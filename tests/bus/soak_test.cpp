@@ -39,7 +39,10 @@ class Soak {
     if (family.name != "lintec") faults.unsolicited = 0.004;
     if (family.has_checksum) faults.flip = faults.babble = 0.004;
     bus_.line().tamper_hook = [this](std::string_view, sim::Tamper& tamper) {
-      if (dice_.chance(0.004)) tamper.late_by = 480ms + 1ms * dice_.below(100);
+      if (!dice_.chance(0.004)) return;
+      tamper.late_by = 480ms + 1ms * dice_.below(100);
+      // Half of a late reply can end another station's, and only a checksum shows that.
+      if (!family_.has_checksum) tamper.split_pause = {};
     };
     bus_.after_send = [this] { watch_instruments(); };
 

@@ -75,7 +75,7 @@ def test_a_restarted_broker_gets_every_retained_topic_again_and_commands_are_hea
     assert mqtt.set("mpc", "setpoint", 5.1)["status"] == "ok"
 
     broker.process.wait_for_log("PUBLISH from multidrop-test .*/result")
-    packets = [match[1] for match in broker.process.matches("(SUBACK to|PUBLISH from) multidrop-test")]
+    packets = [match[1] for match in broker.process.matches(r"\b(SUBACK to|PUBLISH from) multidrop-test")]
     assert packets == sorted(packets, reverse=True), "something was published before the subscriptions held"
 
 

@@ -22,7 +22,7 @@ WRITES = {
 
 def test_values_are_published_and_a_setpoint_goes_to_ram(start_simulator, start_daemon, mqtt, connect):
     plant = start_simulator(GAS)
-    daemon = start_daemon(plant.config(poll="200ms", stations={"argon": {"writable": ["setpoint"]}}))
+    daemon = start_daemon(plant.config(poll="500ms", stations={"argon": {"writable": ["setpoint"]}}))
     mqtt.wait_for("status", "online")
     mqtt.wait_for("argon/state", {"flow": 12.34, "mode": "control"})
     mqtt.wait_for("exhaust/state", {"flow": 7.5})
