@@ -83,16 +83,16 @@ void Bus::hear(std::string_view bytes, Moment now) {
 }
 
 Step Bus::advance(Moment now) {
-  for (std::size_t i = 0; scheduler_.alarm_clock() <= now.steady && i < stations_.size(); ++i) {
-    if (scheduler_.demand(i).alarm_clock > now.steady) continue;
-    stations_[i]->wake(now);
-    refresh(i);
-  }
-
   Step step;
   if (turn_) {
     step.send = exchange_.advance(now.steady);
     if (exchange_.finished()) finish_exchange(now);
+  }
+  // After the exchange, since its own command may have expired while it lasted.
+  for (std::size_t i = 0; scheduler_.alarm_clock() <= now.steady && i < stations_.size(); ++i) {
+    if (scheduler_.demand(i).alarm_clock > now.steady) continue;
+    stations_[i]->wake(now);
+    refresh(i);
   }
   if (!turn_) {
     step.wake = start_next(now);

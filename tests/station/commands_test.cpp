@@ -110,6 +110,16 @@ TEST_F(Commands, DoNotGoOutAfterTheirOwnExpiry) {
   EXPECT_EQ(changes(), Words{"1204=0"});
 }
 
+TEST(LostWrites, AreNotRepeatedAfterTheirExpiry) {
+  VirtualBus bus({"a: {model: yokogawa-mvhk, address: 1, protocol: pclink-sum, writable: all, poll: 1h}"});
+  bus.run_for(10s);
+  bus.line().tamper_once({.drop_request = true}, 1, "WWR");
+  const Result result =
+      bus.carry_out("a", {.point = "user1", .value = "7", .expires = bus.moment().wall + 1s});
+  EXPECT_EQ(summary(result), "failed expired 0");
+  EXPECT_TRUE(bus.instrument("a").changes().empty());
+}
+
 TEST_F(Commands, WithARepeatedIdGetTheFirstResultAgain) {
   bus_.submit("a", {.point = "setpoint", .value = "5", .id = "x"});
   bus_.submit("a", {.point = "setpoint", .value = "5.0", .id = "x"});
