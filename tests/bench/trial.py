@@ -1,6 +1,7 @@
 """One gateway under one workload, with a simulator and a broker of its own."""
 
 import json
+import math
 import subprocess
 import tempfile
 import time
@@ -81,12 +82,15 @@ class Trial:
             if message.topic.endswith(f"/{leaf}") and (window is None or message.time in window)
         ]
 
-    def wait_for_all(self, stations: Iterable[str], leaf: str, payload: str | None = None) -> None:
+    def wait_for_all(
+        self, stations: Iterable[str], leaf: str, payload: str | None = None, since: float = 0
+    ) -> None:
         wanted = {topic(station, leaf) for station in stations}
 
         def all_heard() -> bool:
             self.daemon.check()
-            return wanted <= {each.topic for each in self.heard(leaf) if payload in (None, each.payload)}
+            heard = self.heard(leaf, Window(since, math.inf))
+            return wanted <= {each.topic for each in heard if payload in (None, each.payload)}
 
         wait_for(all_heard, f"{self.gateway.name} to publish each station's {leaf}", pause=0.2)
 

@@ -56,7 +56,8 @@ def measure(bench: Bench, gateway: Gateway, workload: Workload) -> Loss:
         before = trial.watch(bench.seconds / 5)
         for station in stations:
             trial.simulator.ask("off", station)
-        trial.wait_for_all(stations, "availability", gateway.offline)
+        # A station is also offline at the start, until its first poll.
+        trial.wait_for_all(stations, "availability", gateway.offline, since=before.end)
         # Long enough for the probes that wait out the whole time-out, which come once a minute.
         during = trial.watch(bench.seconds * 4.5)
         returns = [time_to_return(trial, station, revived) for station, revived in revive(trial).items()]
