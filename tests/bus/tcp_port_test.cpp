@@ -1,5 +1,4 @@
 #include <gtest/gtest.h>
-#include <linux/filter.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
@@ -32,17 +31,13 @@ class TcpPort : public testing::Test {
   std::string url;
 };
 
-/// Every packet to `peer` vanishes, as if its cable were out.
-void cut_cable(const Descriptor& peer) {
-  sock_filter drop{.code = BPF_RET | BPF_K, .k = 0};
-  const sock_fprog filter{.len = 1, .filter = &drop};
-  ASSERT_EQ(setsockopt(peer.get(), SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof filter), 0);
+void demand_time_to_live(const Descriptor& peer, int least) {
+  ASSERT_EQ(setsockopt(peer.get(), IPPROTO_IP, IP_MINTTL, &least, sizeof least), 0);
 }
 
-void mend_cable(const Descriptor& peer) {
-  const int unused = 0;
-  ASSERT_EQ(setsockopt(peer.get(), SOL_SOCKET, SO_DETACH_FILTER, &unused, sizeof unused), 0);
-}
+/// Every packet to `peer` vanishes, as if its cable were out. A socket filter would need root.
+void cut_cable(const Descriptor& peer) { demand_time_to_live(peer, 255); }
+void mend_cable(const Descriptor& peer) { demand_time_to_live(peer, 0); }
 
 int option(const Connection& connection, int level, int name) {
   int value = 0;

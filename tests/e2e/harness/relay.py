@@ -1,16 +1,13 @@
 """A stretch of network between the daemon and a TCP server, which can fail without a word."""
 
 import contextlib
-import ctypes
 import select
 import socket
-import struct
 import threading
 
 from .ports import free_port
 
-_SO_ATTACH_FILTER, _SO_DETACH_FILTER = 26, 27
-_DROP_EVERY_PACKET = ctypes.create_string_buffer(struct.pack("HBBI", 0x06, 0, 0, 0))
+_IP_MINTTL = 21
 
 
 class Relay:
@@ -57,12 +54,12 @@ class Relay:
         """Every packet from the daemon vanishes, as if a cable were out."""
         self._cut = [self._listener, *self.clients]
         for end in self._cut:
-            program = struct.pack("HP", 1, ctypes.addressof(_DROP_EVERY_PACKET))
-            end.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
+            # No packet has so long to live. A socket filter would need root.
+            end.setsockopt(socket.IPPROTO_IP, _IP_MINTTL, 255)
 
     def mend(self):
         for end in self._cut:
-            end.setsockopt(socket.SOL_SOCKET, _SO_DETACH_FILTER, 0)
+            end.setsockopt(socket.IPPROTO_IP, _IP_MINTTL, 0)
 
     def forget(self):
         """The present connections go on acknowledging requests, and pass on none."""
