@@ -14,10 +14,8 @@ Objection unknown_point(const Profile& profile, const std::string& name) {
   for (const Point& point : profile.points) {
     if (point.role != Point::Role::alarm) names.push_back(point.name);
   }
-  const auto suggestion = nearest(name, names);
   return {"unknown_point",
-          fmt::format(R"({} has no point "{}"{})", profile.model, name,
-                      suggestion ? fmt::format(" (did you mean \"{}\"?)", *suggestion) : "")};
+          fmt::format(R"({} has no point "{}"{})", profile.model, name, did_you_mean(name, names))};
 }
 
 std::optional<Objection> forbid_raw(const StationSettings& settings, const Request& request) {
