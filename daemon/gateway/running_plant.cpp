@@ -88,7 +88,7 @@ void RunningPlant::apply(std::span<config::BusConfig> wanted, bool keep_frames) 
     }
     buses_.back().bus->keep_frames(keep_frames);
   }
-  for (const RunningBus& closed : before) supervisor_.detach(*closed.bus, Moment::now());
+  for (const RunningBus& closed : before) supervisor_.detach(*closed.bus, handover, Moment::now());
 }
 
 void RunningPlant::add_stations(RunningBus& running) {

@@ -11,9 +11,10 @@ constexpr Duration broker_check_interval = 100ms;
 
 void Supervisor::attach(bus::Bus& bus, Moment now) {
   for (const config::StationConfig& config : bus.config().stations) {
+    forget(config.name);
     if (!config.fallback) continue;
     with_fallback_.insert(config.name);
-    watches_broker_ = watches_broker_ || config.fallback->broker_lost;
+    if (config.fallback->broker_lost) with_broker_lost_.insert(config.name);
     const auto on_lapse = [this, name = config.name](const std::vector<std::string>& partners) {
       for (const std::string& partner : partners) lapses_.emplace_back(partner, name);
       stations_.wake_supervisor();
@@ -29,17 +30,25 @@ void Supervisor::attach(bus::Bus& bus, Moment now) {
   stations_.wake_supervisor();
 }
 
-void Supervisor::detach(bus::Bus& closed, Moment now) {
+void Supervisor::detach(bus::Bus& closed, const station::Handover& handover, Moment now) {
   const std::vector<config::StationConfig>& configs = closed.config().stations;
   for (std::size_t i = 0; i < configs.size(); ++i) {
     if (!configs[i].fallback || stations_.locate(configs[i].name)) continue;
-    with_fallback_.erase(configs[i].name);
-    closed.act_on(i, [&](station::Station& old) { pass_on(closed.config(), old, now); }, now);
+    forget(configs[i].name);
+    closed.act_on(i, [&](station::Station& old) { pass_on(closed.config(), old, handover, now); }, now);
   }
 }
 
-void Supervisor::pass_on(const config::BusConfig& bus, station::Station& old, Moment now) {
+void Supervisor::forget(const std::string& station) {
+  with_fallback_.erase(station);
+  with_broker_lost_.erase(station);
+}
+
+void Supervisor::pass_on(const config::BusConfig& bus, station::Station& old,
+                         const station::Handover& handover, Moment now) {
   for (const std::string& name : with_fallback_) {
+    // A station that has only moved to this address has a lease of its own.
+    if (handover.stations.contains(name)) continue;
     const auto place = stations_.locate(name);
     if (!place || place->bus->config().port.name != bus.port.name) continue;
     const config::StationConfig& config = place->bus->config().stations[place->index];
@@ -85,7 +94,8 @@ Instant Supervisor::advance(Moment now) {
         },
         now);
   }
-  return std::min(groups_.advance(now), watches_broker_ ? now.steady + broker_check_interval : never);
+  return std::min(groups_.advance(now),
+                  with_broker_lost_.empty() ? never : now.steady + broker_check_interval);
 }
 
 void Supervisor::note_broker(const station::Command& command) {
@@ -94,7 +104,7 @@ void Supervisor::note_broker(const station::Command& command) {
 }
 
 void Supervisor::watch_broker(Moment now) {
-  if (!watches_broker_) return;
+  if (with_broker_lost_.empty()) return;
   const std::vector<std::size_t> before = std::exchange(brokers_, stations_.connected_brokers());
   // A command may have come through a connection that was gone before it was ever seen.
   if (!std::exchange(has_heard_client_, false) && before == brokers_) return;

@@ -20,7 +20,7 @@ class Supervisor {
   void attach(bus::Bus& bus, Moment now);
   /// For each bus that a reload has closed, once the new ones are attached. A station that has a new name
   /// keeps its lease and fallback, and one that is gone loses them.
-  void detach(bus::Bus& closed, Moment now);
+  void detach(bus::Bus& closed, const station::Handover& handover, Moment now);
   /// False for an unknown station.
   bool submit(std::string_view station, station::Command command, Moment now);
   void submit(station::GroupCommand command, Moment now);
@@ -39,14 +39,16 @@ class Supervisor {
 
   void act_on(const std::string& station, const Action& action, Moment now);
   void for_each_fallback(const Action& action, Moment now);
-  void pass_on(const config::BusConfig& bus, station::Station& old, Moment now);
+  void forget(const std::string& station);
+  void pass_on(const config::BusConfig& bus, station::Station& old, const station::Handover& handover,
+               Moment now);
   void note_broker(const station::Command& command);
   void watch_broker(Moment now);
 
   Stations& stations_;
   GroupWrites groups_;
   std::set<std::string> with_fallback_;
-  bool watches_broker_ = false;
+  std::set<std::string> with_broker_lost_;
   std::vector<std::size_t> brokers_;
   bool has_heard_client_ = false;
   /// A station whose lease is to lapse, and the one whose lease has.

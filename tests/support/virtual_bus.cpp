@@ -131,7 +131,7 @@ void VirtualBus::reload(const std::vector<std::string>& stations) {
   station::Handover handover;
   old->hand_over(handover);
   make_bus(handover);
-  supervisor_->detach(*old, moment());
+  supervisor_->detach(*old, handover, moment());
 }
 
 void VirtualBus::stall(Duration duration) {

@@ -130,6 +130,15 @@ TEST_F(Leases, FollowAnInstrumentThatAReloadRenamesAndEndWithOneThatItRemoves) {
   EXPECT_EQ(bus_.changes("b"), Words{});
 }
 
+TEST_F(Leases, StayWithAStationThatAReloadMovesToARemovedOnesAddress) {
+  ASSERT_EQ(bus_.leased("b", "5", 3s), "ok 5.00");
+  start_lease(1h);
+  bus_.reload({mpc("b", 1, gas_off)});
+  EXPECT_EQ(bus_.logged("station a: the config no longer has a fallback"), 1);
+  bus_.run_for(5s);
+  EXPECT_EQ(bus_.changes("a"), shut);
+}
+
 TEST_F(Leases, AreNotPassedOffAsRunningByARepeatedId) {
   ASSERT_TRUE(bus_.execute("a", {.point = "setpoint", .value = "5", .id = "x"}).succeeded());
   EXPECT_EQ(bus_.execute("a", {.point = "setpoint", .value = "5", .id = "x", .lease = 1s}).error.reason,
