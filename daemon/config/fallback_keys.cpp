@@ -10,14 +10,6 @@
 namespace multidrop::config {
 namespace {
 
-std::optional<Duration> read_fallback_time(const Field& field) {
-  const auto duration = field.duration();
-  if (!duration || (*duration >= min_lease && *duration <= max_lease)) return duration;
-  field.error(fmt::format("{} is not between {} and {}", yaml::duration_text(*duration),
-                          yaml::duration_text(min_lease), yaml::duration_text(max_lease)));
-  return std::nullopt;
-}
-
 /// Empty if a fallback can write the point.
 std::string fallback_point_error(const StationConfig& station, const drivers::Point& point) {
   if (!point.writable) return point.name + " is read-only";
@@ -41,20 +33,12 @@ std::string fallback_value_error(const StationConfig& station, const drivers::Po
 
 std::optional<FallbackConfig::Write> read_fallback_write(const Field& entry, const StationConfig& station) {
   const drivers::Profile& profile = *station.profile;
-  const drivers::Point* point = profile.find(entry.name());
-  if (point == nullptr) point = profile.find(lower_case(entry.name()));
+  const drivers::Point* point = point_named(profile, entry.name());
   const auto refuse = [&](const std::string& why) {
     entry.error("the fallback cannot write this: " + why);
     return std::nullopt;
   };
-  if (point == nullptr) {
-    std::vector<std::string> names;
-    for (const drivers::Point& each : profile.points) {
-      if (each.writable) names.push_back(each.name);
-    }
-    return refuse(fmt::format("{} has no point {}{}", profile.model, in_quotes(entry.name()),
-                              did_you_mean(entry.name(), names)));
-  }
+  if (point == nullptr) return refuse(unknown_point(profile, entry.name()));
   if (const std::string error = fallback_point_error(station, *point); !error.empty()) return refuse(error);
   const auto value = entry.text();
   if (!value) return std::nullopt;
@@ -73,9 +57,10 @@ void read_fallback(StationKeys& keys, StationConfig& station) {
   Mapping fallback_keys(field.inherited() ? field.within(keys.station().context() + ": fallback")
                                           : Field{field});
   const Field set = fallback_keys.require("set");
-  FallbackConfig fallback{.lease = read_fallback_time(fallback_keys.get("lease")),
-                          .broker_lost = read_fallback_time(fallback_keys.get("broker_lost")),
-                          .on_stop = fallback_keys.get("on_stop").boolean().value_or(false)};
+  FallbackConfig fallback{
+      .lease = read_duration(fallback_keys.get("lease"), min_lease, max_lease),
+      .broker_lost = read_duration(fallback_keys.get("broker_lost"), min_lease, max_lease),
+      .on_stop = fallback_keys.get("on_stop").boolean().value_or(false)};
   fallback_keys.reject_unknown_keys();
 
   const std::size_t errors_before = field.problems().error_count();

@@ -34,26 +34,12 @@ std::string_view can_be_limited(const StationConfig& /*station*/, const drivers:
              : "";
 }
 
-std::string unknown_point(const drivers::Profile& profile, const std::string& name) {
-  std::vector<std::string> names;
-  for (const drivers::Point& point : profile.points) {
-    if (point.role != drivers::Point::Role::alarm) {
-      names.push_back(point.name);
-    } else if (point.name == name) {
-      return fmt::format("{} is an alarm of {}, not a point; alarms are always published", in_quotes(name),
-                         profile.model);
-    }
-  }
-  return fmt::format("{} has no point {}{}", profile.model, in_quotes(name), did_you_mean(name, names));
-}
-
 const drivers::Point* find_point(const StationValue& name, const StationConfig& station,
                                  Requirement requirement) {
   const auto text = name.text();
   if (!text) return nullptr;
   const drivers::Profile& profile = *station.profile;
-  const drivers::Point* point = profile.find(*text);
-  if (point == nullptr) point = profile.find(lower_case(*text));
+  const drivers::Point* point = point_named(profile, *text);
   if (point == nullptr) {
     if (name.needs_reason()) name.report_not_applicable(unknown_point(profile, *text));
     return nullptr;
@@ -229,6 +215,24 @@ void read_limits(StationKeys& keys, StationConfig& station) {
 }
 
 }  // namespace
+
+const drivers::Point* point_named(const drivers::Profile& profile, const std::string& name) {
+  const drivers::Point* point = profile.find(name);
+  return point != nullptr ? point : profile.find(lower_case(name));
+}
+
+std::string unknown_point(const drivers::Profile& profile, const std::string& name) {
+  std::vector<std::string> names;
+  for (const drivers::Point& point : profile.points) {
+    if (point.role != drivers::Point::Role::alarm) {
+      names.push_back(point.name);
+    } else if (point.name == name) {
+      return fmt::format("{} is an alarm of {}, not a point; alarms are always published", in_quotes(name),
+                         profile.model);
+    }
+  }
+  return fmt::format("{} has no point {}{}", profile.model, in_quotes(name), did_you_mean(name, names));
+}
 
 void read_point_keys(StationKeys& keys, StationConfig& station) {
   if (!station.address.is_broadcast()) {

@@ -39,6 +39,11 @@ struct StationEntry {
   Field format;
 };
 
+std::optional<Duration> read_duration(const Field& field, Duration min_duration, Duration max_duration);
+/// In any case of letters. Null for an unknown name, which `unknown_point` then explains.
+const drivers::Point* point_named(const drivers::Profile& profile, const std::string& name);
+std::string unknown_point(const drivers::Profile& profile, const std::string& name);
+
 /// `mqtt.url`. Never empty.
 std::vector<BrokerUrl> read_brokers(const Field& field);
 MqttConfig read_mqtt(const Field& field, const std::string& gateway, bool has_sparkplug,

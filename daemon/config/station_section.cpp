@@ -11,14 +11,6 @@ namespace {
 
 using yaml::duration_text;
 
-std::optional<Duration> read_duration(const Field& field, Duration min_duration, Duration max_duration) {
-  const auto duration = field.duration();
-  if (!duration || (*duration >= min_duration && *duration <= max_duration)) return duration;
-  field.error(fmt::format("{} is not between {} and {}", duration_text(*duration),
-                          duration_text(min_duration), duration_text(max_duration)));
-  return std::nullopt;
-}
-
 void read_schedule(StationKeys& keys, StationConfig& station) {
   constexpr Duration max_duration = 24h * 31;
   station.poll = read_duration(keys.get("poll"), 0s, max_duration).value_or(station.poll);
@@ -130,6 +122,14 @@ void warn_of_ineffective_keys(StationKeys& keys, const StationConfig& station) {
 }
 
 }  // namespace
+
+std::optional<Duration> read_duration(const Field& field, Duration min_duration, Duration max_duration) {
+  const auto duration = field.duration();
+  if (!duration || (*duration >= min_duration && *duration <= max_duration)) return duration;
+  field.error(fmt::format("{} is not between {} and {}", duration_text(*duration),
+                          duration_text(min_duration), duration_text(max_duration)));
+  return std::nullopt;
+}
 
 std::optional<StationEntry> read_station(const Field& field, Defaults& defaults, LoadContext& load) {
   StationKeys keys(field, defaults);

@@ -10,8 +10,6 @@ namespace {
 /// Once commands have delayed a poll for this long, the next command waits for it, but not for long.
 constexpr Duration max_poll_delay = 1s;
 constexpr Duration max_wait_for_poll = 2s;
-/// The longest that an instrument may work on a write that it has accepted, unless `settle` says more.
-constexpr Duration max_unconfirmed = 10s;
 
 /// Setpoints are written often, and change no scaling.
 bool may_change_scaling(const drivers::Profile& profile, const PendingCommand& pending) {
@@ -214,7 +212,7 @@ void Station::finish_command(Procedure& done, Moment now) {
 void Station::note_write(Procedure& done, Instant now) {
   const Command& command = done.pending().command;
   const bool confirmed = done.result().status == Status::ok && done.result().reading;
-  if (!confirmed) unconfirmed_until_ = now + std::max(config_.settle, max_unconfirmed);
+  if (!confirmed) unconfirmed_until_ = now + std::max(config_.settle, min_settle_when_accepted);
   if (may_change_scaling(profile(), done.pending()))
     poller_.suspect_scaling(now + (confirmed ? 0s : config_.settle));
   // A poll after each step would take a ramp past its share of the bus.

@@ -16,6 +16,9 @@
 
 namespace multidrop::station {
 
+/// An instrument that says that it is still working on a write gets at least this long.
+inline constexpr Duration min_settle_when_accepted = 10s;
+
 /// The parts of a station that a command works with.
 struct CommandContext {
   const config::StationConfig& config;

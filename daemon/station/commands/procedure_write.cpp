@@ -9,8 +9,6 @@ namespace {
 constexpr int max_corrections = 3;
 constexpr Duration min_read_back_interval = 100ms;
 constexpr int read_backs_per_settle = 10;
-/// An instrument that says that it is still working on a write gets at least this long.
-constexpr Duration min_settle_when_accepted = 10s;
 /// The station's other commands wait meanwhile, and expire after as long.
 constexpr Duration max_wait_for_scaling = 10s;
 constexpr Duration scaling_retry_interval = 500ms;
