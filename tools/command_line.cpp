@@ -9,6 +9,7 @@
 #include <csignal>
 #include <iostream>
 #include <map>
+#include <variant>
 
 #include "base/log.h"
 #include "base/text.h"
@@ -97,12 +98,8 @@ std::vector<const char*> without_needless_mark(std::vector<const char*> words) {
   return words;
 }
 
-}  // namespace
-
-int run_command_line(int argc, char** argv) {
-  // A peer that has gone is an error to handle where it happens, not a reason to die.
-  std::signal(SIGPIPE, SIG_IGN);
-
+/// The subcommand to run, or else the exit status.
+std::variant<std::unique_ptr<Subcommand>, int> parse_command_line(int argc, char** argv) {
   CLI::App app{"Polls RS-485 process instruments and publishes them to MQTT.", "multidrop"};
   app.set_version_flag("--version", "multidrop " MULTIDROP_VERSION);
   app.footer("Start with \"multidrop demo\". Exit status: 0 done, 1 failed, 2 bad arguments or config.");
@@ -135,7 +132,18 @@ int run_command_line(int argc, char** argv) {
     return exit_bad_input;
   }
   log::set_level(log_levels.at(level));
-  return run_guarded(*subcommands.at(app.get_subcommands().front()));
+  return std::move(subcommands.at(app.get_subcommands().front()));
+}
+
+}  // namespace
+
+int run_command_line(int argc, char** argv) {
+  // A peer that has gone is an error to handle where it happens, not a reason to die.
+  std::signal(SIGPIPE, SIG_IGN);
+
+  const auto parsed = parse_command_line(argc, argv);
+  if (const int* status = std::get_if<int>(&parsed)) return *status;
+  return run_guarded(*std::get<std::unique_ptr<Subcommand>>(parsed));
 }
 
 }  // namespace multidrop::tools

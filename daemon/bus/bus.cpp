@@ -133,15 +133,16 @@ Instant Bus::start_next(Moment now) {
     const auto probed = turn->work == station::Work::maintenance
                             ? std::ranges::count_if(stations_, &station::Station::is_probed)
                             : 0;
-    const station::ExchangeRequest* exchange = station.begin(turn->work, static_cast<int>(probed), now);
-    if (exchange == nullptr || turn->work == station::Work::command) refresh(turn->station);
-    if (exchange == nullptr) continue;
+    auto exchange = station.begin(turn->work, static_cast<int>(probed), now);
+    if (!exchange || turn->work == station::Work::command) refresh(turn->station);
+    if (!exchange) continue;
 
     turn_ = turn;
     turn_started_ = now.steady - std::max<Duration>(gap - required_gap_, 0s);
     const Duration timeout = exchange->timeout + gateway_.extra_wait(turn->station, now.steady);
     exchange_.set_speed(station.config().speed);
-    exchange_.start(station.codec(), exchange->request, timeout, station.config().gap, now.steady);
+    request_ = std::move(exchange->request);
+    exchange_.start(station.codec(), request_, timeout, station.config().gap, now.steady);
     break;
   }
   return never;
@@ -190,7 +191,7 @@ void Bus::finish_exchange(Moment now) {
   record(turn.station, outcome, now.wall);
   if (!outcome.interrupted) monitor_.on_exchange(outcome, exchange_.echo(), now.steady);
 
-  station.finish(outcome, now);
+  station.finish(request_, outcome, now);
   refresh(turn.station);
   if (station.config().address.is_broadcast()) {
     for (const auto& other : stations_) other->on_broadcast(now.steady);

@@ -85,6 +85,7 @@ class Bus : public BusMaster, public BusView {
   bool port_open_ = false;
   port::Failure::Kind port_failure_ = port::Failure::Kind::other;
   std::optional<Turn> turn_;
+  drivers::Request request_;  ///< Of that turn.
   Instant turn_started_;
   bool unanswered_ = false;
 

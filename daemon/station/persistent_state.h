@@ -76,6 +76,8 @@ class PersistentState {
 
   /// An edit is saved with the next commit, or on a clean stop, but does not itself cause a commit.
   virtual StationRecord& record() = 0;
+  /// The record, for reading only. One that nothing edits takes no memory.
+  virtual const StationRecord& peek() const = 0;
   /// Asks for a commit.
   virtual void save() = 0;
   /// Asks for a commit that does not wait for others to join it.
@@ -96,6 +98,7 @@ class UnsavedState : public PersistentState {
   const std::string& epoch() const override { return epoch_; }
   std::uint64_t next_seq() override { return ++seq_; }
   StationRecord& record() override { return record_; }
+  const StationRecord& peek() const override { return record_; }
   void save() override {}
   void save_now() override {}
   Decimal committed_total() const override { return record_.lifetime_total; }

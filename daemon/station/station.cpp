@@ -83,7 +83,7 @@ Demand Station::demand() const {
   return demand;
 }
 
-const ExchangeRequest* Station::begin(Work work, int probed_on_bus, Moment now) {
+std::optional<ExchangeRequest> Station::begin(Work work, int probed_on_bus, Moment now) {
   if (work == Work::command) return begin_command(now);
   if (!poller_.is_polling()) poll_went_first_ = !procedure_ && next_command().ready <= now.steady;
   const Availability before = availability();
@@ -91,18 +91,16 @@ const ExchangeRequest* Station::begin(Work work, int probed_on_bus, Moment now) 
   std::optional<ExchangeRequest> exchange = poller_.begin(work, probed_on_bus, now);
   if (stats().polls != polls) on_polled(now);
   log_if_online(before);
-  if (!exchange) return nullptr;
-  exchange_ = std::move(*exchange);
-  in_flight_ = work;
-  return &exchange_;
+  if (exchange) in_flight_ = work;
+  return exchange;
 }
 
-void Station::finish(Outcome& outcome, Moment now) {
+void Station::finish(const drivers::Request& request, Outcome& outcome, Moment now) {
   const Work work = *std::exchange(in_flight_, std::nullopt);
   const bool is_probe = work != Work::command && poller_.is_probing();
   last_exchange_end_ = now.steady;
-  outcome.read_at = read_time(outcome, now.steady);
-  late_.record(exchange_.request, outcome, link_.reply_time());
+  outcome.read_at = read_time(request, outcome, now.steady);
+  late_.record(request, outcome, link_.reply_time());
   link_.record(outcome, is_probe, now.steady);
   if (!outcome.answered() && !is_probe && availability() != Availability::offline)
     offline_cause_ = outcome.cause();
@@ -118,7 +116,7 @@ void Station::finish(Outcome& outcome, Moment now) {
   }
   const Availability before = availability();
   const std::uint64_t polls = stats().polls;
-  const bool lost = poller_.finish(outcome, now);
+  const bool lost = poller_.finish(request, outcome, now);
   if (stats().polls != polls) on_polled(now);
   if (!lost) return log_if_online(before);
   if (before != Availability::offline) log::warning("station {}: offline: {}", name(), offline_cause_);
@@ -138,8 +136,8 @@ void Station::on_polled(Moment now) {
 
 /// No later than the instrument can have read the values, but for the usual reply time. After a time-out, a
 /// repeated read may have taken the reply to the first.
-Instant Station::read_time(const Outcome& outcome, Instant now) const {
-  const Instant asked = late_.first_asked(exchange_.request, outcome.asked);
+Instant Station::read_time(const drivers::Request& request, const Outcome& outcome, Instant now) const {
+  const Instant asked = late_.first_asked(request, outcome.asked);
   return now - asked - speed_.wire_time(outcome.received.size()) <= max_prompt_reply ? now : asked;
 }
 
@@ -232,7 +230,7 @@ void Station::go_offline(const std::string& why, Moment now) {
   abandon_commands(error, now);
   queue_.reject_all(error, now);
   ramps_.answer_ended(now);
-  persisted_selections_.clear();
+  persisted_selections_ = {};
   if (!config_.address.is_broadcast()) poller_.forget();
   reporter_.offline(why, now);
   if (fallback_) fallback_->on_offline(error, now);

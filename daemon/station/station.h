@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/on_demand.h"
 #include "daemon/station/commands/command_queue.h"
 #include "daemon/station/commands/ramp_list.h"
 #include "daemon/station/commands/wear_guard.h"
@@ -49,9 +50,9 @@ class Station : public StationView {
   /// `age` is how long the command may already have waited outside the process.
   void submit(Command command, Duration age, Moment now);
   Demand demand() const;
-  /// Null if the work turns out to need no exchange just now. Otherwise `finish` must follow.
-  const ExchangeRequest* begin(Work work, int probed_on_bus, Moment now);
-  void finish(Outcome& outcome, Moment now);
+  /// Nothing if the work turns out to need no exchange just now. Otherwise `finish` must follow.
+  std::optional<ExchangeRequest> begin(Work work, int probed_on_bus, Moment now);
+  void finish(const drivers::Request& request, Outcome& outcome, Moment now);
   /// Fires the fallback if its time has come, and ends the commands that are overdue or cancelled.
   void wake(Moment now);
   void fire_fallback(FallbackCause cause, Moment now);
@@ -74,7 +75,7 @@ class Station : public StationView {
 
  private:
   void log_if_online(Availability before) const;
-  Instant read_time(const Outcome& outcome, Instant now) const;
+  Instant read_time(const drivers::Request& request, const Outcome& outcome, Instant now) const;
   void on_polled(Moment now);
   drivers::CommandError offline_error() const;
   void go_offline(const std::string& why, Moment now);
@@ -99,7 +100,7 @@ class Station : public StationView {
   bool is_reachable() const { return availability() == Availability::online && !link_.out_of_retries(); }
   bool has_urgent_fallback() const;
   bool command_holds_polls() const;
-  const ExchangeRequest* begin_command(Moment now);
+  std::optional<ExchangeRequest> begin_command(Moment now);
   void start_procedure(PendingCommand pending, Moment now);
   void on_write(const PendingCommand& write);
   void for_each_procedure(const std::function<void(Procedure&)>& action);
@@ -122,7 +123,7 @@ class Station : public StationView {
   Poller poller_;
   WearGuard wear_;
   CommandQueue queue_;
-  std::map<drivers::PointId, drivers::Value> persisted_selections_;
+  OnDemand<std::map<drivers::PointId, drivers::Value>> persisted_selections_;
   RampList ramps_;
   std::unique_ptr<Fallback> fallback_;
   std::unique_ptr<Procedure> procedure_;
@@ -131,7 +132,6 @@ class Station : public StationView {
   std::vector<std::unique_ptr<Procedure>> suspended_;
 
   std::optional<Work> in_flight_;
-  ExchangeRequest exchange_;
   Instant last_exchange_end_;
   Instant last_command_step_;
   Instant last_command_end_;

@@ -84,7 +84,7 @@ Instant Station::queue_ready() const {
                    next->command.operation == Operation::set ? writes_settled_at_ : Instant{}});
 }
 
-const ExchangeRequest* Station::begin_command(Moment now) {
+std::optional<ExchangeRequest> Station::begin_command(Moment now) {
   // Its group may have moved on since the station said what it wanted.
   if (const NextCommand next = next_command(); !procedure_ && next.ready <= now.steady) {
     last_exchange_end_ = last_command_step_ = now.steady;
@@ -99,10 +99,9 @@ const ExchangeRequest* Station::begin_command(Moment now) {
     finish_commands(now);
   }
   drop_stale_commands(now);
-  if (!procedure_ || late_.safe_at(*procedure_->request()) > now.steady) return nullptr;
-  exchange_ = {*procedure_->request(), config_.timeout};
+  if (!procedure_ || late_.safe_at(*procedure_->request()) > now.steady) return std::nullopt;
   in_flight_ = Work::command;
-  return &exchange_;
+  return ExchangeRequest{*procedure_->request(), config_.timeout};
 }
 
 void Station::start_procedure(PendingCommand pending, Moment now) {
@@ -115,7 +114,7 @@ void Station::start_procedure(PendingCommand pending, Moment now) {
                                wear_,
                                [this](const PendingCommand& write) { on_write(write); },
                                fallback_ ? &fallback_->lease() : nullptr,
-                               persisted_selections_};
+                               persisted_selections_.edit()};
   pending.must_write = pending.command.origin == Origin::fallback && now.steady < unconfirmed_until_;
   if (reads_settings(pending)) reporter_.hold_settings(SettingsTracker::Reader::command);
   procedure_ = std::make_unique<Procedure>(context, std::move(pending), now);

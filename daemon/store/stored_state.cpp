@@ -16,18 +16,15 @@ StoredState::StoredState(const StoreLink& store, const StationRow& row, bool res
       seq_(row.seq_limit),
       safe_seq_limit_(row.seq_limit + seq_reserve),
       record_(row.record),
-      saved_(row) {
-  if (reserved) {
-    saved_->seq_limit = safe_seq_limit_;
-  } else {
-    begin_epoch();
-  }
+      saved_({safe_seq_limit_, record_}) {
+  if (!reserved) begin_epoch();
 }
 
 void StoredState::begin_epoch() {
   static std::random_device entropy;
+  if (std::exchange(is_own_epoch_, true)) earlier_own_epochs_.push_back(epoch_);
   epoch_ = fmt::format("{:08x}{:08x}", entropy(), entropy());
-  own_epochs_.push_back(epoch_);
+  if (saved_) saved_->seq_limit.reset();
   seq_ = 0;
   safe_seq_limit_ = unlimited;
   store_->request_commit();
@@ -40,12 +37,12 @@ std::uint64_t StoredState::next_seq() {
 }
 
 Decimal StoredState::committed_total() const {
-  if (reported_unit_ != record_.total_unit) {
-    reported_unit_ = record_.total_unit;
+  if (reported_unit_ != record_->total_unit) {
+    reported_unit_ = record_->total_unit;
     reported_total_ = {};
   }
-  const station::StationRecord* source = &record_;
-  if (store_->writable) source = saved_ ? &saved_->record : nullptr;
+  const station::StationRecord* source = &*record_;
+  if (store_->writable) source = saved_ ? &*saved_->record : nullptr;
   if (source != nullptr && source->total_unit == reported_unit_ &&
       source->lifetime_total >= reported_total_) {
     reported_total_ = source->lifetime_total;
@@ -54,7 +51,7 @@ Decimal StoredState::committed_total() const {
 }
 
 StoredState::Commit StoredState::lease_commit() const {
-  if (saved_ && saved_->record.lease == record_.lease && !commit_unconfirmed_) return Commit::done;
+  if (saved_ && saved_->record->lease == record_->lease && !commit_unconfirmed_) return Commit::done;
   return store_->writable ? Commit::waiting : Commit::failing;
 }
 
@@ -62,41 +59,42 @@ std::optional<StationRow> StoredState::prepare_commit(bool is_final) {
   const bool enough_reserved = safe_seq_limit_ != unlimited && safe_seq_limit_ - seq_ > seq_reserve / 2;
   std::uint64_t limit = enough_reserved ? safe_seq_limit_ : seq_ + seq_reserve;
   if (is_final) limit = seq_;
-  const bool is_saved =
-      saved_ && saved_->epoch == epoch_ && saved_->seq_limit == limit && saved_->record == record_;
+  const bool is_saved = saved_ && saved_->seq_limit == limit && saved_->record == record_;
   if (is_saved && !commit_unconfirmed_) return {};
   commit_unconfirmed_ = true;
   safe_seq_limit_ = std::min(safe_seq_limit_, limit);
-  return StationRow{epoch_, limit, record_};
+  return StationRow{epoch_, limit, *record_};
 }
 
 void StoredState::on_committed(const StationRow& row) {
-  if (row.epoch == epoch_) safe_seq_limit_ = row.seq_limit;
-  saved_ = row;
+  saved_ = {.record = OnDemand{row.record}};
+  if (row.epoch == epoch_) saved_->seq_limit = safe_seq_limit_ = row.seq_limit;
   commit_unconfirmed_ = false;
 }
 
 void StoredState::merge(const StationRow& row) {
-  if (std::ranges::find(own_epochs_, row.epoch) != own_epochs_.end()) return;
+  if ((is_own_epoch_ && row.epoch == epoch_) || std::ranges::count(earlier_own_epochs_, row.epoch) != 0)
+    return;
   if (std::exchange(counts_from_zero_, false)) return add_earlier(row.record);
   // Both may have counted the same flow, so adding them could double it.
-  if (row.record.total_unit == record_.total_unit && record_.lifetime_total < row.record.lifetime_total) {
-    record_.lifetime_total = row.record.lifetime_total;
+  if (row.record.total_unit == record_->total_unit && record_->lifetime_total < row.record.lifetime_total) {
+    record_.edit().lifetime_total = row.record.lifetime_total;
   }
 }
 
 void StoredState::add_earlier(const station::StationRecord& earlier) {
-  if (record_.total_unit.empty() && !record_.base) {
-    record_.total_unit = earlier.total_unit;
-    record_.base = earlier.base;
+  station::StationRecord& record = record_.edit();
+  if (record.total_unit.empty() && !record.base) {
+    record.total_unit = earlier.total_unit;
+    record.base = earlier.base;
   }
-  if (record_.total_unit == earlier.total_unit) {
-    record_.lifetime_total = record_.lifetime_total + earlier.lifetime_total;
+  if (record.total_unit == earlier.total_unit) {
+    record.lifetime_total = record.lifetime_total + earlier.lifetime_total;
   }
-  if (record_.lease.period == 0s) record_.lease = earlier.lease;
-  if (record_.fallback.points.empty()) record_.fallback = earlier.fallback;
+  if (record.lease.period == 0s) record.lease = earlier.lease;
+  if (record.fallback.points.empty()) record.fallback = earlier.fallback;
   for (const auto& [key, wear] : earlier.wear) {
-    const auto [ours, is_new] = record_.wear.try_emplace(key, wear);
+    const auto [ours, is_new] = record.wear.try_emplace(key, wear);
     if (!is_new) ours->second.writes += wear.writes;
   }
 }

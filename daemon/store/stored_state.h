@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/on_demand.h"
 #include "daemon/station/persistent_state.h"
 #include "daemon/store/rows.h"
 
@@ -30,7 +31,8 @@ class StoredState : public station::PersistentState {
 
   const std::string& epoch() const override { return epoch_; }
   std::uint64_t next_seq() override;
-  station::StationRecord& record() override { return record_; }
+  station::StationRecord& record() override { return record_.edit(); }
+  const station::StationRecord& peek() const override { return *record_; }
   void save() override { store_->request_commit(); }
   void save_now() override { store_->request_commit_now(); }
   Decimal committed_total() const override;
@@ -47,6 +49,12 @@ class StoredState : public station::PersistentState {
  private:
   static constexpr std::uint64_t unlimited = std::numeric_limits<std::uint64_t>::max();
 
+  /// What the disk has.
+  struct Saved {
+    std::optional<std::uint64_t> seq_limit;  ///< Empty if it belongs to an earlier epoch.
+    OnDemand<station::StationRecord> record;
+  };
+
   void begin_epoch();
   void add_earlier(const station::StationRecord& earlier);
 
@@ -56,11 +64,12 @@ class StoredState : public station::PersistentState {
   /// The lowest `seq_limit` that a restart could find for this epoch. Unlimited while the epoch has never
   /// been written to the disk, since a restart cannot resume it.
   std::uint64_t safe_seq_limit_ = unlimited;
-  station::StationRecord record_;
-  std::optional<StationRow> saved_;
+  OnDemand<station::StationRecord> record_;
+  std::optional<Saved> saved_;
   bool commit_unconfirmed_ = false;  ///< A commit that is running, or reported failure, may be on the disk.
   bool counts_from_zero_ = false;    ///< The record holds nothing from an earlier run.
-  std::vector<std::string> own_epochs_;  ///< Those begun in this run.
+  bool is_own_epoch_ = false;        ///< It was begun in this run.
+  std::vector<std::string> earlier_own_epochs_;
   mutable Decimal reported_total_;
   mutable std::string reported_unit_;
 };

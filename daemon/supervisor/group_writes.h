@@ -19,16 +19,15 @@ class GroupWrites {
   Instant advance(Moment now);
 
  private:
-  using Ids = station::KnownIds<station::GroupResult>;
+  using Ids = station::KnownIds<station::GroupResult, 1000>;
   /// Fewer than a station's, since each result can have 64 members.
-  static constexpr std::size_t max_ids = 1000;
 
   void notify(const Ids::Callback& done, const station::GroupResult& result);
 
   Stations& stations_;
   station::StationListener& listener_;
   std::list<GroupRun> runs_;
-  Ids ids_{max_ids};
+  Ids ids_;
 };
 
 }  // namespace multidrop::supervisor

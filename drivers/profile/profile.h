@@ -145,6 +145,7 @@ struct Profile {
   bool partial = false;       ///< A built-in model that has more registers than these.
   /// The points that others take their decimals, unit, range, channel or presence from.
   std::vector<PointId> scaling;
+  std::vector<PointId> alarms;
   std::optional<TotalRule> total;
   std::optional<ControlRule> control;
   /// For `Storage::by_mode`: the point with the choices `eeprom` and `ram`.

@@ -30,11 +30,6 @@ Reading meaning_of(const Layout& layout, Code code) {
 
 }  // namespace
 
-RegisterImage::RegisterImage(const Profile& profile)
-    : profile_(&profile),
-      words_(profile.registers.size()),
-      qualities_(profile.registers.size(), packed(Quality::not_available)) {}
-
 std::optional<Request> RegisterImage::read_request(const Block& block) const {
   const auto first = resolve_channel(block.first);
   if (!first) return std::nullopt;
@@ -44,6 +39,7 @@ std::optional<Request> RegisterImage::read_request(const Block& block) const {
 void RegisterImage::store(const Block& block, std::span<const Word> words) {
   if (words.size() != static_cast<std::size_t>(block.count)) return invalidate(block, Quality::error);
   const auto [first, end] = slots_of(block);
+  grow(end);
   for (std::size_t slot = first; slot < end; ++slot) {
     const Word word = resolve_digits(slot, words[profile_->registers[slot].number - block.first.number]);
     if (word != words_[slot]) invalidate_channel_registers(slot);
@@ -177,7 +173,8 @@ std::optional<Location> RegisterImage::resolve_channel(Location location) const 
 /// When the point at `slot` selects another channel, the registers read from the old channel are stale.
 void RegisterImage::invalidate_channel_registers(std::size_t slot) {
   const auto& registers = profile_->registers;
-  for (std::size_t other = registers.size(); other-- > 0 && registers[other].table >= first_assigned_table;) {
+  for (std::size_t other = qualities_.size();
+       other-- > 0 && registers[other].table >= first_assigned_table;) {
     const Layout& channel = profile_->points[registers[other].table - first_assigned_table].layout;
     if (channel.slot <= slot && slot < channel.slot + channel.count) {
       qualities_[other] = packed(Quality::not_available);
@@ -195,13 +192,24 @@ std::pair<std::size_t, std::size_t> RegisterImage::slots_of(const Block& block) 
   return {first, end};
 }
 
+void RegisterImage::grow(std::size_t slots) {
+  if (slots <= words_.size()) return;
+  // Exactly, since a vector would take up to twice as much.
+  words_.reserve(slots);
+  words_.resize(slots);
+  qualities_.reserve(slots);
+  qualities_.resize(slots, packed(Quality::not_available));
+}
+
 void RegisterImage::invalidate(std::size_t first_slot, std::size_t end_slot, Quality quality) {
+  grow(end_slot);
   for (std::size_t slot = first_slot; slot < end_slot; ++slot) qualities_[slot] = packed(quality);
 }
 
 Quality RegisterImage::stored_quality(const Layout& layout) const {
-  for (const std::uint8_t quality : std::span(qualities_).subspan(layout.slot, layout.count)) {
-    if (quality != packed(Quality::good)) return static_cast<Quality>(quality);
+  for (std::size_t slot = layout.slot; slot < layout.slot + layout.count; ++slot) {
+    if (slot >= qualities_.size()) return Quality::not_available;
+    if (qualities_[slot] != packed(Quality::good)) return static_cast<Quality>(qualities_[slot]);
   }
   return Quality::good;
 }

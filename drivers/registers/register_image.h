@@ -43,7 +43,7 @@ enum class Memory { ram, eeprom };
 class RegisterImage {
  public:
   /// The profile must outlive the image.
-  explicit RegisterImage(const Profile& profile);
+  explicit RegisterImage(const Profile& profile) : profile_(&profile) {}
 
   /// Nothing while the block cannot be asked for: its channel is unassigned, or its option is missing.
   std::optional<Request> read_request(const Block& block) const;
@@ -73,6 +73,7 @@ class RegisterImage {
  private:
   std::pair<std::size_t, std::size_t> slots_of(const Block& block) const;
   void invalidate(std::size_t first_slot, std::size_t end_slot, Quality quality);
+  void grow(std::size_t slots);
   void invalidate_channel_registers(std::size_t slot);
   Word resolve_digits(std::size_t slot, Word word);
   Quality stored_quality(const Layout& layout) const;
@@ -88,8 +89,9 @@ class RegisterImage {
   std::variant<Encoded, CommandError> encode_number(const Point& point, std::string_view text) const;
 
   const Profile* profile_;
-  std::vector<Word> words_;              ///< By slot.
-  std::vector<std::uint8_t> qualities_;  ///< By slot; in bytes, because a gateway holds many images.
+  // By slot, up to the last that has been read, because a gateway holds many images.
+  std::vector<Word> words_;
+  std::vector<std::uint8_t> qualities_;
   bool bits_in_hex_ = false;  ///< The instrument was last seen to send its `bit_registers` in hexadecimal.
 };
 

@@ -67,10 +67,11 @@ void RetainedTopics::remember(const Entries& entries) {
 void RetainedTopics::on_connected() {
   ready_.clear();
   next_obsolete_ = clears_in_flight_ = 0;
-  // The same order in every session, so that a message which the broker refuses is soon found.
   dirty_stations_.clear();
   for (auto& [name, record] : stations_) record.listed = false;
   resend_all();
+  // The same order in every session, so that a message which the broker refuses is soon found.
+  std::ranges::sort(dirty_stations_);
 }
 
 void RetainedTopics::resend_all() {

@@ -5,9 +5,9 @@
 #include <deque>
 #include <functional>
 #include <limits>
-#include <map>
 #include <optional>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "daemon/bus/plant.h"
@@ -102,7 +102,7 @@ class RetainedTopics {
   /// The size of `known_`, unless something else has added to it.
   std::size_t known_count_ = std::numeric_limits<std::size_t>::max();
 
-  std::map<std::string, StationRecord> stations_;
+  std::unordered_map<std::string, StationRecord> stations_;
   std::deque<std::string> dirty_stations_;  ///< Oldest first.
   std::deque<OutgoingMessage> ready_;       ///< Built and not yet sent, all for one station.
   bool online_pending_ = false;

@@ -183,7 +183,7 @@ void CommandQueue::answer(const PendingCommand& pending, Result result, Moment n
   log_result(station_.name(), command, result);
   if (command.member.group) command.member.group->finish(command.member.index, result);
   notify(command.origin, command.done, result);
-  if (pending.holds_id) ids_.answer(*command.id, result, now.steady);
+  if (pending.holds_id) ids_.edit().answer(*command.id, result, now.steady);
 }
 
 void CommandQueue::refuse(const PendingCommand& pending, Status status, drivers::CommandError error,
@@ -192,14 +192,14 @@ void CommandQueue::refuse(const PendingCommand& pending, Status status, drivers:
 }
 
 bool CommandQueue::is_repeat(PendingCommand& pending, Moment now) {
-  using Use = KnownIds<Result>::Use;
+  using Use = Ids::Use;
   const Command& command = pending.command;
   // A renewal does no harm twice, and its result must say whether the lease is running now.
   if (!command.id || command.origin != Origin::client || is_renewal(command)) return false;
-  const Use use =
-      ids_.note(*command.id, signature_of(pending), now.steady,
-                [this, done = command.done](const Result& result) { notify(Origin::client, done, result); });
-  if (use == Use::reuse) refuse(pending, Status::rejected, KnownIds<Result>::reuse_error(), now);
+  const Use use = ids_.edit().note(
+      *command.id, signature_of(pending), now.steady,
+      [this, done = command.done](const Result& result) { notify(Origin::client, done, result); });
+  if (use == Use::reuse) refuse(pending, Status::rejected, Ids::reuse_error(), now);
   if (use == Use::repeat && command.member.group) command.member.group->finish(command.member.index, {});
   pending.holds_id = use == Use::first;
   return !pending.holds_id;

@@ -3,6 +3,7 @@
 #include <list>
 #include <optional>
 
+#include "base/on_demand.h"
 #include "daemon/station/commands/known_ids.h"
 #include "daemon/station/station_view.h"
 
@@ -31,7 +32,6 @@ class CommandQueue {
   /// The members of a group wait for each other's checks and writes.
   static constexpr Duration wait_per_member = 500ms;
   static constexpr std::size_t max_waiting = 32;
-  static constexpr std::size_t max_ids = 10'000;
 
   CommandQueue(const StationView& station, StationListener& listener)
       : station_(station), listener_(listener) {}
@@ -50,7 +50,7 @@ class CommandQueue {
   void expire(Moment now);
   void on_clock_step(Moment now);
   /// After a reload: keeps the ids that `old` has seen. It must have no command left.
-  void take_over(CommandQueue& old) { ids_.swap(old.ids_); }
+  void take_over(CommandQueue& old) { ids_ = std::move(old.ids_); }
   void reject_all(const drivers::CommandError& error, Moment now);
   void reject_writes(const drivers::CommandError& error, Moment now);
   bool has_leased_command() const;
@@ -60,13 +60,15 @@ class CommandQueue {
   void refuse(const PendingCommand& pending, Status status, drivers::CommandError error, Moment now);
 
  private:
+  using Ids = KnownIds<Result, 10'000>;
+
   bool is_repeat(PendingCommand& pending, Moment now);
   void notify(Origin origin, const std::function<void(const Result&)>& done, const Result& result);
 
   const StationView& station_;
   StationListener& listener_;
   std::list<PendingCommand> waiting_;
-  KnownIds<Result> ids_{max_ids};
+  OnDemand<Ids> ids_;
 };
 
 /// For a command that has waited too long.

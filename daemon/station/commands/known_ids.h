@@ -14,7 +14,7 @@
 namespace multidrop::station {
 
 /// The ids of recent commands, so that one that is delivered twice is carried out once.
-template <typename Result>
+template <typename Result, std::size_t max_ids>
 class KnownIds {
  public:
   static constexpr Duration lifetime = 10min;
@@ -22,7 +22,9 @@ class KnownIds {
   enum class Use { first, repeat, reuse };
   using Callback = std::function<void(const Result&)>;
 
-  explicit KnownIds(std::size_t max_ids) : max_ids_(max_ids) {}
+  KnownIds() = default;
+  KnownIds(const KnownIds&) = delete;
+  KnownIds& operator=(const KnownIds&) = delete;
 
   static drivers::CommandError reuse_error() {
     return {"id_reused", "this id was used for another point or value in the last ten minutes"};
@@ -32,7 +34,7 @@ class KnownIds {
   /// command's result: now, or when `answer` gives it.
   Use note(const std::string& id, const std::string& signature, Instant now, Callback on_result) {
     while (!answered_.empty() &&
-           (answered_.size() >= max_ids_ || now - answered_.front()->second.answered_at >= lifetime)) {
+           (answered_.size() >= max_ids || now - answered_.front()->second.answered_at >= lifetime)) {
       entries_.erase(answered_.front());
       answered_.pop_front();
     }
@@ -57,12 +59,6 @@ class KnownIds {
     for (const Callback& on_result : std::exchange(found->second.repeats, {})) on_result(result);
   }
 
-  /// Unlike assignment, this keeps the iterators valid.
-  void swap(KnownIds& other) noexcept {
-    entries_.swap(other.entries_);
-    answered_.swap(other.answered_);
-  }
-
  private:
   struct Entry {
     std::string signature;
@@ -72,7 +68,6 @@ class KnownIds {
   };
   using Entries = std::map<std::string, Entry>;
 
-  std::size_t max_ids_;
   Entries entries_;
   std::list<typename Entries::iterator> answered_;  ///< Oldest first.
 };

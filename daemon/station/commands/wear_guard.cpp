@@ -25,8 +25,8 @@ Duration recovery_left(const Wear& wear, WallTime now) {
 WearGuard::WearGuard(const config::StationConfig& config, PersistentState& saved, Moment now)
     : config_(config), saved_(saved), per_write_(time_per_write(*config.profile)) {
   convert_point_names();
-  for (const auto& [key, wear] : saved.record().wear)
-    recovered_at_[key] = now.steady + recovery_left(wear, now.wall);
+  for (const auto& [key, wear] : saved.peek().wear)
+    recovered_at_.edit()[key] = now.steady + recovery_left(wear, now.wall);
 }
 
 Duration WearGuard::time_per_write(const drivers::Profile& profile) {
@@ -36,10 +36,10 @@ Duration WearGuard::time_per_write(const drivers::Profile& profile) {
 /// Format 1 of the store counted by point.
 void WearGuard::convert_point_names() {
   const drivers::Profile& profile = *config_.profile;
-  auto& wear = saved_.record().wear;
-  for (const auto& [name, old] : std::map(wear)) {
+  for (const auto& [name, old] : std::map(saved_.peek().wear)) {
     const drivers::Point* point = profile.find(name);
     if (point == nullptr || !point->layout.write_at) continue;
+    auto& wear = saved_.record().wear;
     const int offset = point->storage == drivers::Storage::by_address ? profile.eeprom_offset : 0;
     for (const std::string& key : register_keys(*point, point->layout.write_at->number + offset)) {
       Wear& merged = wear[key];
@@ -55,8 +55,8 @@ Duration WearGuard::wait(const drivers::Point& point, const drivers::Request& wr
   Duration wait{};
   if (!config_.eeprom_guard) return wait;
   for (const std::string& key : register_keys(point, write.first.number)) {
-    const auto recovered = recovered_at_.find(key);
-    if (recovered != recovered_at_.end())
+    const auto recovered = recovered_at_->find(key);
+    if (recovered != recovered_at_->end())
       wait = std::max(wait, recovered->second - now - (burst - 1) * per_write_);
   }
   return wait;
@@ -64,7 +64,7 @@ Duration WearGuard::wait(const drivers::Point& point, const drivers::Request& wr
 
 void WearGuard::charge(const drivers::Point& point, const drivers::Request& write, Moment now) {
   for (const std::string& key : register_keys(point, write.first.number)) {
-    Instant& recovered = recovered_at_[key];
+    Instant& recovered = recovered_at_.edit()[key];
     recovered = std::clamp(recovered, now.steady, now.steady + (burst - 1) * per_write_) + per_write_;
     Wear& wear = saved_.record().wear[key];
     wear = {wear.writes + 1, recovered - now.steady, now.wall};

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "base/on_demand.h"
 #include "daemon/config/station_config.h"
 #include "daemon/station/persistent_state.h"
 
@@ -28,7 +29,7 @@ class WearGuard {
   const config::StationConfig& config_;
   PersistentState& saved_;
   Duration per_write_;
-  std::map<std::string, Instant, std::less<>> recovered_at_;
+  OnDemand<std::map<std::string, Instant, std::less<>>> recovered_at_;
 };
 
 }  // namespace multidrop::station

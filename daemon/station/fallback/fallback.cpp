@@ -29,12 +29,11 @@ Fallback::Fallback(const config::StationConfig& config, PersistentState& saved, 
 }
 
 void Fallback::discard(const std::string& station, PersistentState& saved) {
-  StationRecord& record = saved.record();
-  if (record.lease.period == 0s && record.fallback.points.empty()) return;
+  if (saved.peek().lease.period == 0s && saved.peek().fallback.points.empty()) return;
   log::warning("station {}: the config no longer has a fallback for it, so its lease and fallback have ended",
                station);
-  record.lease = {};
-  record.fallback = {};
+  saved.record().lease = {};
+  saved.record().fallback = {};
   saved.save_now();
 }
 

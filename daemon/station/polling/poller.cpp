@@ -68,6 +68,7 @@ Poller::Poller(const config::StationConfig& config, const LineSpeed& speed, cons
       scaling_(profile_, plan_scaling(profile_, live_, speed)),
       settings_(profile_, plan_rest(profile_, settings_of(config), live_, speed)),
       watch_(profile_, registers.image(), live_.plan()),
+      guards_(profile_, live_.plan()),
       presence_(profile_, registers.image(), live_, scaling_),
       recovery_(config, registers.image(), codec, late, live_, scaling_, settings_),
       reader_(config, registers, link, late, recovery_) {}
@@ -133,12 +134,6 @@ BlockSet Poller::* Poller::set_for(Work work) const {
 
 std::optional<ExchangeRequest> Poller::begin(Work work, int probed_on_bus, Moment now) {
   work_ = work;
-  auto exchange = begin_exchange(work, probed_on_bus, now);
-  if (exchange) asked_ = {.first = exchange->request.first, .count = exchange->request.count};
-  return exchange;
-}
-
-std::optional<ExchangeRequest> Poller::begin_exchange(Work work, int probed_on_bus, Moment now) {
   if (link_.lost() || link_.out_of_retries()) return begin_presence_probe(probed_on_bus, now.steady);
   if (work == Work::maintenance && scaling_due(work) > now.steady) {
     auto request = recovery_.begin(probed_on_bus, now.steady);
@@ -166,9 +161,9 @@ std::optional<ExchangeRequest> Poller::begin_exchange(Work work, int probed_on_b
   return std::nullopt;
 }
 
-bool Poller::finish(const Outcome& outcome, Moment now) {
+bool Poller::finish(const drivers::Request& request, const Outcome& outcome, Moment now) {
   if (outcome.answered()) {
-    presence_.on_answered(asked_);
+    presence_.on_answered(request);
   } else {
     last_turn_ = now.steady;
   }
@@ -279,6 +274,7 @@ void Poller::on_scaling(ScalingWatch::Change change, Instant now) {
   if (change == ScalingWatch::Change::live) {
     live_outdated_ = true;
     watch_.forget_counts();
+    guards_.forget_faults();
     if (phase_ == Phase::idle) poll_soon(now);
   }
   if (reporter_.availability() != Availability::online) return;
@@ -344,6 +340,7 @@ void Poller::forget() {
   for (BlockSet* set : {&live_, &scaling_, &settings_}) set->reset();
   recovery_.reset();
   watch_.forget_counts();
+  guards_.forget_faults();
   presence_.end_series();
   phase_ = settings_phase_ = Phase::idle;
   scaling_known_ = scaling_pass_open_ = false;

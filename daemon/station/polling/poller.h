@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "daemon/station/polling/block_reader.h"
+#include "daemon/station/polling/guard_watch.h"
 #include "daemon/station/polling/poll_schedule.h"
 #include "daemon/station/polling/presence_probes.h"
 #include "daemon/station/polling/scaling_watch.h"
@@ -26,7 +27,7 @@ class Poller {
     return in_flight_ == InFlight::block_probe || in_flight_ == InFlight::presence_probe;
   }
   /// Returns whether the station has just failed its last chance to answer.
-  bool finish(const Outcome& outcome, Moment now);
+  bool finish(const drivers::Request& request, const Outcome& outcome, Moment now);
   bool has_failing_blocks() const { return recovery_.due() != never; }
 
   /// The blocks that a command should read for these points: the polls' own, where they work, since some
@@ -63,7 +64,6 @@ class Poller {
 
   /// The blocks that the work reads in its present phase.
   BlockSet Poller::* set_for(Work work) const;
-  std::optional<ExchangeRequest> begin_exchange(Work work, int probed_on_bus, Moment now);
   Instant scaling_due(Work work) const;
   Instant ready_at(Work work, Instant due) const;
   bool is_recurring(const BlockSet* set) const { return set == &live_ && live_.is_one_block(); }
@@ -99,6 +99,7 @@ class Poller {
   BlockSet scaling_;
   BlockSet settings_;
   ScalingWatch watch_;
+  GuardWatch guards_;
   PresenceProbes presence_;
   BlockRecovery recovery_;
   BlockReader reader_;
@@ -107,7 +108,6 @@ class Poller {
   Work work_ = Work::poll;
   BlockSet* set_in_flight_ = nullptr;
   BlockSet::Node* node_in_flight_ = nullptr;
-  drivers::Request asked_;
 
   Phase phase_ = Phase::idle;
   bool scaling_known_ = false;

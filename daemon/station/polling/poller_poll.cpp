@@ -36,7 +36,8 @@ void Poller::start_live() {
 
 /// A value that this poll leaves out may have been read while a flag spoiled it, which now no longer shows.
 bool Poller::must_read_all() {
-  if (config_.point_poll.empty() || !watch_.take_guard_change() || schedule_.reads_all()) return false;
+  if (config_.point_poll.empty() || !guards_.take_change(registers_.image()) || schedule_.reads_all())
+    return false;
   schedule_.choose_all();
   return true;
 }
@@ -72,7 +73,7 @@ void Poller::advance_poll(Moment now) {
   if (must_read_all()) return start_live();
   if (++rescalings_ <= max_rescalings) {
     // A value may have been read just before its fault ended.
-    if (watch_.take_cleared_fault() || live_outdated_) return start_live();
+    if (guards_.take_cleared_fault(registers_.image()) || live_outdated_) return start_live();
     // A command, or the scaling's own frames, may have read the live values again meanwhile.
     verify_jumps(now.steady);
     if (scaling_.next(Pass::poll) != nullptr) return;

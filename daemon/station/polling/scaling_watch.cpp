@@ -22,7 +22,6 @@ ScalingWatch::ScalingWatch(const drivers::Profile& profile, const drivers::Regis
                            std::span<const drivers::Block> live)
     : image_(image) {
   std::set<drivers::PointId> live_sources;
-  std::set<drivers::PointId> guards;
   for (const drivers::Block& block : live) {
     for (const drivers::PointId id : block.points) {
       const drivers::Point& point = profile.points[id];
@@ -30,14 +29,8 @@ ScalingWatch::ScalingWatch(const drivers::Profile& profile, const drivers::Regis
       if (!point.scaled_by.empty())
         scaled_.push_back({&point, exponent && !drivers::covers(profile, {&block, 1}, *exponent)});
       live_sources.insert(point.scaled_by.begin(), point.scaled_by.end());
-      for (const drivers::Guard& guard : point.layout.guards) guards.insert(guard.point);
     }
   }
-  // With one block, no value is ever older than its guard.
-  if (live.size() == 1) guards.clear();
-  for (const drivers::PointId id : guards) guards_.push_back({&profile.points[id]});
-  for (const drivers::PointId id : drivers::separate_fault_flags(profile, live))
-    fault_flags_.push_back({&profile.points[id]});
   for (const drivers::PointId id : profile.scaling)
     sources_.push_back({&profile.points[id], live_sources.contains(id)});
 }
@@ -72,28 +65,7 @@ std::vector<const drivers::Point*> ScalingWatch::scaled_live_points() const {
   return points;
 }
 
-bool ScalingWatch::take_guard_change() {
-  bool changed = false;
-  for (Source& guard : guards_) {
-    drivers::Reading reading = image_.read(*guard.point);
-    // Of a number, only the quality guards.
-    if (reading.number() != nullptr) reading.value = true;
-    changed = std::exchange(guard.reading, reading) != reading || changed;
-  }
-  return changed;
-}
-
-bool ScalingWatch::take_cleared_fault() {
-  bool cleared = false;
-  for (Source& flag : fault_flags_) {
-    const drivers::Reading before = std::exchange(flag.reading, image_.read(*flag.point));
-    cleared = cleared || (flag.reading.is(false) && !before.is(false));
-  }
-  return cleared;
-}
-
 void ScalingWatch::forget_counts() {
-  for (Source& flag : fault_flags_) flag.reading = {};
   for (Scaled& scaled : scaled_) scaled.counts.reset();
 }
 

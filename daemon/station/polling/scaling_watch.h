@@ -27,10 +27,6 @@ class ScalingWatch {
   std::vector<const drivers::Point*> take_jumps();
   std::vector<const drivers::Point*> scaled_live_points() const;
   void forget_counts();
-  /// Whether a point that decides the quality of live ones has changed since the last call.
-  bool take_guard_change();
-  /// Whether a flag that spoils a value of another frame has become clear since the last call.
-  bool take_cleared_fault();
 
  private:
   struct Source {
@@ -46,8 +42,6 @@ class ScalingWatch {
 
   const drivers::RegisterImage& image_;
   std::vector<Source> sources_;
-  std::vector<Source> guards_;
-  std::vector<Source> fault_flags_;
   std::vector<Scaled> scaled_;
 };
 

@@ -14,7 +14,8 @@ namespace multidrop::station {
 class AlarmTracker {
  public:
   AlarmTracker(const config::StationConfig& config, const PointValues& values, PersistentState& saved,
-               EventReporter& events, CauseLog& causes);
+               EventReporter& events, CauseLog& causes)
+      : config_(config), values_(values), saved_(saved), events_(events), causes_(causes) {}
 
   /// Nothing before the first update.
   const std::optional<Alarms>& alarms() const { return alarms_; }
@@ -30,7 +31,6 @@ class AlarmTracker {
   PersistentState& saved_;
   EventReporter& events_;
   CauseLog& causes_;
-  std::vector<const drivers::Point*> alarm_points_;
   std::optional<Alarms> alarms_;
   std::uint64_t version_ = 0;  ///< Of the values that they were made from.
 };

@@ -34,24 +34,27 @@ void log_names(log::Level level, const std::string& station, std::span<const std
 void CauseLog::note(const Sample& sample, Instant now) {
   const drivers::Point& point = *sample.point;
   // Going offline has a line of its own.
-  if (sample.reading.quality == drivers::Quality::offline || (sample.reading.good() && logged_.empty()))
+  if (sample.reading.quality == drivers::Quality::offline ||
+      (sample.reading.good() && causes_->logged.empty()))
     return;
+  Causes& causes = causes_.edit();
   const auto name = [&] {
     return point.role == drivers::Point::Role::alarm ? "alarm " + point.name : point.name;
   };
   if (sample.reading.good()) {
-    if (logged_.erase(point.id) != 0) recovered_.push_back(name());
+    if (causes.logged.erase(point.id) != 0) causes.recovered.push_back(name());
     return;
   }
 
   std::string key = without_numbers(sample.cause);
-  if (const auto known = logged_.find(point.id); known != logged_.end() && known->second == key) return;
-  Instant& quiet_until = quiet_until_[{point.id, key}];
+  if (const auto known = causes.logged.find(point.id); known != causes.logged.end() && known->second == key)
+    return;
+  Instant& quiet_until = causes.quiet_until[{point.id, key}];
   if (now < quiet_until) return;
   quiet_until = now + repeat_interval;
-  logged_[point.id] = std::move(key);
+  causes.logged[point.id] = std::move(key);
 
-  Line& line = lines_[sample.cause];
+  Line& line = causes.lines[sample.cause];
   line.names.push_back(name());
   // Instruments commonly lack the options that some of their settings belong to.
   line.is_fault = line.is_fault || point.role != drivers::Point::Role::setting ||
@@ -59,13 +62,15 @@ void CauseLog::note(const Sample& sample, Instant now) {
 }
 
 void CauseLog::flush() {
-  for (const auto& [cause, line] : lines_) {
+  if (causes_->lines.empty() && causes_->recovered.empty()) return;
+  Causes& causes = causes_.edit();
+  for (const auto& [cause, line] : causes.lines) {
     log_names(line.is_fault ? log::Level::warning : log::Level::info, station_, line.names,
               "no value: " + cause);
   }
-  log_names(log::Level::info, station_, recovered_, "readable again");
-  lines_.clear();
-  recovered_.clear();
+  log_names(log::Level::info, station_, causes.recovered, "readable again");
+  causes.lines.clear();
+  causes.recovered.clear();
 }
 
 }  // namespace multidrop::station

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/on_demand.h"
 #include "daemon/station/station_view.h"
 
 namespace multidrop::station {
@@ -24,12 +25,16 @@ class CauseLog {
     std::vector<std::string> names;
   };
 
+  struct Causes {
+    /// The cause that the log last gave for a point that is still null.
+    std::map<drivers::PointId, std::string> logged;
+    std::map<std::pair<drivers::PointId, std::string>, Instant> quiet_until;
+    std::map<std::string, Line> lines;  ///< By cause.
+    std::vector<std::string> recovered;
+  };
+
   const std::string& station_;
-  std::map<drivers::PointId, std::string>
-      logged_;  ///< The cause that the log last gave for a point that is still null.
-  std::map<std::pair<drivers::PointId, std::string>, Instant> quiet_until_;
-  std::map<std::string, Line> lines_;  ///< By cause.
-  std::vector<std::string> recovered_;
+  OnDemand<Causes> causes_;
 };
 
 }  // namespace multidrop::station

@@ -197,6 +197,7 @@ void finalize(Profile& profile, const Expansion& expansion, std::vector<Span> re
   for (Point& point : profile.points) {
     point.write_depends_on = write_dependencies_of(point);
     list_scaling_points(profile, point);
+    if (point.role == Point::Role::alarm) profile.alarms.push_back(point.id);
   }
   map_registers(profile, expansion, std::move(reserved));
   if (problems.has_errors()) return;

@@ -49,11 +49,6 @@ int code_of(const ::mqtt::token& token) {
   return reason >= first_refusal_code && reason < 0xFF ? reason : token.get_return_code();
 }
 
-struct Request {
-  std::optional<Message> message;  ///< Empty for a probe.
-  MessageId id = 0;
-};
-
 /// The state shared by the connection's owner, the connection's thread and Paho's threads. Paho's only add
 /// events or post to the connection's loop.
 class Session : public ::mqtt::iaction_listener, public Tunnel::Listener {
@@ -88,31 +83,30 @@ class Session : public ::mqtt::iaction_listener, public Tunnel::Listener {
     event_queue.update([](Events& events) { events.closed = true; });
   }
 
-  void send(std::vector<Request> batch) try {
-    if (batch.empty()) return;
-    const bool is_version_5 = options_.mqtt.version == config::MqttVersion::v5;
-    Bypass::Packets direct;
-    for (Request& request : batch) {
-      const std::optional<Message>& message = request.message;
-      if (!message) {
-        // Paho cannot ping on demand.
-        add_probe(request.id);
-        direct.bytes += ping_request;
-        ++direct.pings;
-      } else if (message->qos == 0 && !message->correlation_data) {
-        append_publish(direct.bytes, message->topic, message->payload, message->retained, is_version_5);
-      } else {
-        bypass_.add(std::exchange(direct, {}));
-        give_to_paho(std::move(*request.message), request.id);
-      }
+  void publish(const Message& message, MessageId id) try {
+    if (message.qos == 0 && !message.correlation_data) {
+      const bool is_version_5 = options_.mqtt.version == config::MqttVersion::v5;
+      return append_publish(batch_.bytes, message.topic, message.payload, message.retained, is_version_5);
     }
-    if (direct.bytes.empty()) return;
-    bypass_.add(std::move(direct));
+    bypass_.add(std::exchange(batch_, {}));
+    give_to_paho(message, id);
+  } catch (const ::mqtt::exception& error) {
+    fail_on(error);
+  }
+
+  /// Paho cannot ping on demand.
+  void probe(MessageId id) {
+    add_probe(id);
+    batch_.bytes += ping_request;
+    ++batch_.pings;
+  }
+
+  void flush() {
+    if (batch_.bytes.empty()) return;
+    bypass_.add(std::exchange(batch_, {}));
     boost::asio::post(loop_, [this] {
       if (tunnel_) tunnel_->send_bypassed();
     });
-  } catch (const ::mqtt::exception& error) {
-    fail_on(error);
   }
 
   /// After this, only the connection's thread may use the client.
@@ -254,6 +248,7 @@ class Session : public ::mqtt::iaction_listener, public Tunnel::Listener {
   boost::asio::steady_timer login_timer_{loop_};
   SenderWatch sender_watch_{loop_, [this] { wake_sender(); }};
   Bypass bypass_;
+  Bypass::Packets batch_;  ///< Used by the owner alone.
   std::optional<Tunnel> tunnel_;
   std::unique_ptr<::mqtt::async_client> client_;
   ::mqtt::token_ptr login_;
@@ -279,9 +274,9 @@ class PahoConnection : public Connection {
   PahoConnection(const PahoConnection&) = delete;
   PahoConnection& operator=(const PahoConnection&) = delete;
 
-  void publish(const Message& message, MessageId id) override { batch_.push_back({message, id}); }
-  void probe(MessageId id) override { batch_.push_back({.id = id}); }
-  void flush() override { session_->send(std::exchange(batch_, {})); }
+  void publish(const Message& message, MessageId id) override { session_->publish(message, id); }
+  void probe(MessageId id) override { session_->probe(id); }
+  void flush() override { session_->flush(); }
   Events take_events() override { return session_->event_queue.take(); }
 
   void close(CloseMode mode) override {
@@ -290,7 +285,6 @@ class PahoConnection : public Connection {
 
  private:
   std::shared_ptr<Session> session_;
-  std::vector<Request> batch_;
   bool closing_ = false;
 };
 
