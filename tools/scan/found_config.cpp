@@ -61,7 +61,14 @@ std::string config_for(const config::PortConfig& port, std::span<const FoundStat
       remark = fmt::format("answers {}; change it to suit the bus{}{}", describe(station.pass),
                            remark.empty() ? "" : "; ", remark);
     }
-    config += fmt::format("      {}{}: {{{}}}{}\n", fits && station.is_built_in() ? "" : "# ", name,
+    if (station.repeats_address) {
+      remark = fmt::format(
+          "give it an address of its own, unless this is the same instrument on a port that ignores the "
+          "speed{}{}",
+          remark.empty() ? "" : "; ", remark);
+    }
+    const bool is_usable = fits && station.is_built_in() && !station.repeats_address;
+    config += fmt::format("      {}{}: {{{}}}{}\n", is_usable ? "" : "# ", name,
                           keys_of(station, fits ? speed : station.pass.speed),
                           remark.empty() ? "" : "  # " + remark);
   }

@@ -17,8 +17,12 @@ struct FoundStation {
   Pass pass;
   int address = 0;
   Identity identity;
+  bool repeats_address = false;  ///< Of one that was found earlier, at another baud rate.
 
   bool is_built_in() const { return !identity.model.empty(); }
+  bool is_of_family(const Pass& other) const {
+    return pass.protocol->traits().family == other.protocol->traits().family;
+  }
 };
 
 /// Makes one pass over the addresses of a line, with reads only.

@@ -45,8 +45,10 @@ Scanner Search::begin_pass() {
   const Pass& next = passes_.at(made_);
   std::set<int> taken;
   for (const FoundStation& station : found_) {
-    if (station.pass.protocol->traits().family == next.protocol->traits().family)
-      taken.insert(station.address);
+    // At another baud rate, an answer comes from another instrument, unless the port ignores the rate.
+    const bool may_have_twin = station.pass.speed.baud != next.speed.baud && !station.repeats_address &&
+                               !config::is_url(options_.port.name);
+    if (station.is_of_family(next) && !may_have_twin) taken.insert(station.address);
   }
   options_.port.speed = next.speed;
   return {options_.port, next, std::move(taken)};
@@ -67,7 +69,12 @@ void Search::end_pass(const Scanner& scanner) {
   }
   options_.port.echo = options_.port.echo || scanner.received_echo();
   received_noise_ = received_noise_ || scanner.received_noise();
-  found_.insert(found_.end(), scanner.found().begin(), scanner.found().end());
+  for (FoundStation station : scanner.found()) {
+    station.repeats_address = std::ranges::any_of(found_, [&](const FoundStation& earlier) {
+      return earlier.address == station.address && earlier.is_of_family(station.pass);
+    });
+    found_.push_back(std::move(station));
+  }
   if (scanner.found().empty() || options_.extent == ScanOptions::Extent::everything) return;
   passes_.resize(made_);
   keep_to_speed(options_.port.speed);

@@ -184,6 +184,20 @@ TEST(Search, GivesInstrumentsAtOtherSpeedsTheirOwnInTheConfig) {
       << unknown.config;
 }
 
+TEST(Search, ShowsTwoInstrumentsWithOneAddressAtDifferentSpeeds) {
+  UnknownLine unknown;
+  unknown.line.add(sim::make_instrument("azbil-mpc", 1, {}), LineSpeed{19200, {8, 'E', 1}});
+  unknown.add("azbil-cms", 1);
+  ScanOptions options = only("cpl");
+  options.hints.bauds = {9600, 19200};
+  options.hints.max_address = 2;
+  options.extent = ScanOptions::Extent::everything;
+  EXPECT_THAT(unknown.scan(options),
+              testing::UnorderedElementsAre("azbil-cms 1 cpl at 9600 8E1", "azbil-mpc 1 cpl at 19200 8E1"));
+  EXPECT_THAT(unknown.config, testing::HasSubstr("give it an address of its own"));
+  EXPECT_EQ(unknown.configured_bus().stations.size(), 1);
+}
+
 TEST(Search, DetectsAnEchoAndPutsItInTheConfig) {
   UnknownLine unknown;
   unknown.line.faults.echo = true;
