@@ -161,6 +161,7 @@ void check_broadcasts(std::span<const StationEntry> stations) {
     for (const StationEntry& receiver : stations) {
       const drivers::Profile& profile = *receiver.config.profile;
       if (receiver.config.address.is_broadcast() || profile.protocol->traits().family != family) continue;
+      if (receiver.config.speed.baud != sender.config.speed.baud) continue;
       if (!writers.contains(&profile)) writers[&profile] = writable_points_of(profile);
       check_broadcast(sender, receiver.config, writers[&profile]);
     }

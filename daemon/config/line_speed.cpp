@@ -82,23 +82,35 @@ std::optional<T> bus_setting(const Field& given, std::span<const StationEntry> s
   return factory_default(given, stations, factory, key);
 }
 
+void warn_of_unreached(const StationEntry& broadcast, std::span<const StationEntry> stations) {
+  const StationConfig& sender = broadcast.config;
+  for (const StationEntry& station : stations) {
+    const StationConfig& other = station.config;
+    if (other.address.is_broadcast() || other.speed == sender.speed ||
+        other.profile->protocol->traits().family != sender.profile->protocol->traits().family)
+      continue;
+    // Many receivers overlook a wrong parity or stop bit.
+    broadcast.address.warning(fmt::format(
+        "it goes out at {}, and so {} not reach station {} at {}", sender.speed.text(),
+        other.speed.baud == sender.speed.baud ? "may" : "will", in_quotes(other.name), other.speed.text()));
+  }
+}
+
 void check_own_speeds(const Field& port, const LineSpeed& of_bus, std::span<const StationEntry> stations) {
   for (const StationEntry& station : stations) {
     const StationConfig& own = station.config;
+    const auto has_other_baud = [&](const StationEntry& other) {
+      return other.config.speed.baud != own.speed.baud;
+    };
     if (own.speed != of_bus && is_url(port.node().text())) {
       (own.speed.baud != of_bus.baud ? station.baud : station.format)
-          .error(fmt::format("a device server has one speed and format for all its stations, here {}",
-                             of_bus.text()));
-    }
-    if (!own.address.is_broadcast()) continue;
-    const auto deaf = std::ranges::find_if(stations, [&](const StationEntry& other) {
-      return !other.config.address.is_broadcast() && other.config.speed != own.speed &&
-             other.config.profile->protocol->traits().family == own.profile->protocol->traits().family;
-    });
-    if (deaf != stations.end()) {
-      station.address.warning(fmt::format("it goes out at {}, and so will not reach station {} at {}",
-                                          own.speed.text(), in_quotes(deaf->config.name),
-                                          deaf->config.speed.text()));
+          .error("a device server has one speed and format for all its stations; give them to the bus");
+    } else if (own.address.is_broadcast()) {
+      warn_of_unreached(station, stations);
+    } else if (std::ranges::any_of(stations, has_other_baud) && !own.has_checksum()) {
+      station.address.warning(
+          "its protocol has no checksum, so it could take frames at another speed for a command; give it a "
+          "wire at one speed");
     }
   }
 }

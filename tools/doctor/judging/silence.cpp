@@ -42,10 +42,11 @@ Finding judge_find(const config::PortConfig& port, const config::StationConfig& 
                         station.address.number)};
   }
   const bool others_need_bus_speed = neighbours_answer && found.pass.speed != port.speed;
-  return {Level::problem, "other_settings", "no reply as configured, but it answers with " + keys,
-          others_need_bus_speed
-              ? fmt::format("set {} for this station, or set the instrument to {}", keys, port.speed.text())
-              : fmt::format("set {} in the config, or change the instrument to match it", keys)};
+  return {
+      Level::problem, "other_settings", "no reply as configured, but it answers with " + keys,
+      others_need_bus_speed
+          ? fmt::format("set {} for this station, or set the instrument to {}", keys, port.speed.text())
+          : fmt::format("set {} for this station or its bus, or change the instrument to match it", keys)};
 }
 
 std::string what_was_tried(const StationEvidence& evidence) {
