@@ -84,7 +84,7 @@ std::optional<Turn> Scheduler::pick(Instant at) const {
                                 : longest_waiting(station::Work::settings, &station::Demand::settings, at)) {
     const Duration cost = demands_[settings->station].settings_cost;
     if (settings_credit_ >= std::min(cost, max_settings_credit) ||
-        (!poll && fits_before_next_poll(cost, at))) {
+        (!poll && fits_before(&station::Demand::poll, cost, at))) {
       return settings;
     }
   }
@@ -189,15 +189,17 @@ std::optional<Turn> Scheduler::pick_spare(Instant at) const {
   for (std::size_t i = 0; i < demands_.size(); ++i) {
     const station::Demand& demand = demands_[i];
     if (demand.spare > at || (best && demand.spare >= demands_[best->station].spare)) continue;
-    if (demand.spare_cost == 0s || fits_before_next_poll(demand.spare_cost, at))
+    const auto limit =
+        demand.spare_may_delay_polls ? &station::Demand::poll_deadline : &station::Demand::poll;
+    if (demand.spare_cost == 0s || fits_before(limit, demand.spare_cost, at))
       best = Turn{i, station::Work::spare};
   }
   return best;
 }
 
-bool Scheduler::fits_before_next_poll(Duration cost, Instant at) const {
+bool Scheduler::fits_before(Instant station::Demand::* limit, Duration cost, Instant at) const {
   return std::ranges::none_of(demands_,
-                              [&](const station::Demand& demand) { return demand.poll < at + cost; });
+                              [&](const station::Demand& demand) { return demand.*limit < at + cost; });
 }
 
 }  // namespace multidrop::bus

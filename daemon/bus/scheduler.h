@@ -43,7 +43,7 @@ class Scheduler {
   std::optional<Turn> pick_maintenance(Instant at) const;
   std::optional<Turn> pick_poll(Instant at) const;
   std::optional<Turn> pick_spare(Instant at) const;
-  bool fits_before_next_poll(Duration cost, Instant at) const;
+  bool fits_before(Instant station::Demand::* limit, Duration cost, Instant at) const;
 
   std::vector<station::Demand> demands_;
   std::vector<Instant> last_maintenance_;

@@ -20,11 +20,13 @@ PollCost cost_of(const StationConfig& station, std::span<const drivers::Block> b
 }
 
 /// The cost of reading the scaling that the poll's own frames do not bring.
-Duration scaling_time(const StationConfig& station, const std::vector<drivers::Block>& live) {
+GroupCost scaling_cost(const StationConfig& station, const std::vector<drivers::Block>& live) {
   const drivers::Profile& profile = *station.profile;
   std::vector<drivers::PointId> wanted = profile.scaling;
   std::erase_if(wanted, [&](drivers::PointId id) { return drivers::covers(profile, live, id); });
-  return cost_of(station, drivers::plan_reads(profile, wanted, station.speed), false, station.gap).time;
+  const PollCost cost =
+      cost_of(station, drivers::plan_reads(profile, wanted, station.speed), false, station.gap);
+  return {station.scaling_poll.value_or(stretched_scaling_poll), cost.exchanges, cost.time};
 }
 
 }  // namespace
@@ -52,13 +54,13 @@ LoadEstimate estimate_load(const BusConfig& bus) {
       }
     }
     previous_gap = station.gap;
+    cost.scaling = scaling_cost(station, plan.blocks);
     // The default period gives way on a full bus, so only one that the config asks for is a demand.
     if (!station.scaling_poll) continue;
-    cost.scaling = scaling_time(station, plan.blocks);
     const Duration fastest = plan.groups.front().period;
     const Duration period = std::max(*station.scaling_poll, fastest);
-    if (period == fastest) estimate.cycle += cost.scaling;
-    if (period > 0s) estimate.demand += to_seconds(cost.scaling) / to_seconds(period);
+    if (period == fastest) estimate.cycle += cost.scaling.time;
+    if (period > 0s) estimate.demand += to_seconds(cost.scaling.time) / to_seconds(period);
   }
   return estimate;
 }

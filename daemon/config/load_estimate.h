@@ -6,7 +6,7 @@
 
 namespace multidrop::config {
 
-/// What it costs to read one of a station's poll groups.
+/// What it costs to read one of a station's poll groups, or its scaling.
 struct GroupCost {
   Duration period{};
   int exchanges = 0;
@@ -18,7 +18,7 @@ struct PollCost {
   int exchanges = 0;              ///< Zero for a broadcast address.
   Duration time{};                ///< Frames, the instrument's latency, and the gap before each request.
   std::vector<GroupCost> groups;  ///< As in its `LivePlan`.
-  Duration scaling{};             ///< Zero unless the config gives `scaling_poll`.
+  GroupCost scaling;              ///< At the period that it has on a full bus.
 };
 
 /// The estimated load of a bus when every station answers with its typical latency.

@@ -32,47 +32,63 @@ struct Sharing {
     return std::max(left, std::min(turns, 1.0)) / flat_out_groups;
   }
 
-  double load_of(const BusConfig& bus, const LoadEstimate& estimate) const {
-    double load = 0;
-    for (std::size_t index = 0; index < bus.stations.size(); ++index) {
-      const PollCost& station = estimate.polls[index];
-      for (const GroupCost& group : station.groups) load += rate_of(station, group) * to_seconds(group.time);
-      if (station.scaling == 0s) continue;
-      const Duration period = bus.stations[index].scaling_poll.value_or(0s);
-      const double rate = period > 0s ? 1 / to_seconds(period) : rate_of(station, station.groups.front());
-      load += rate * to_seconds(station.scaling);
+  /// Adds up `measure` of each group and each scaling, times its rate.
+  double per_second(const LoadEstimate& estimate, const auto& measure) const {
+    double sum = 0;
+    for (const PollCost& station : estimate.polls) {
+      for (const GroupCost& group : station.groups) sum += rate_of(station, group) * measure(group);
+      const GroupCost& scaling = station.scaling;
+      if (scaling.exchanges == 0) continue;
+      sum += measure(scaling) * (scaling.period > 0s ? 1 / to_seconds(scaling.period)
+                                                     : rate_of(station, station.groups.front()));
     }
-    return load;
+    return sum;
+  }
+
+  double load_of(const LoadEstimate& estimate) const {
+    return per_second(estimate, [](const GroupCost& group) { return to_seconds(group.time); });
+  }
+
+  /// Of the polls that come due during one long exchange, only the last is made.
+  double missed_rate(const LoadEstimate& estimate, Duration period) const {
+    if (!has_room || period == 0s) return 0;
+    return per_second(estimate, [&](const GroupCost& group) {
+      return std::max(0.0, to_seconds(group.time) / to_seconds(period) - group.exchanges);
+    });
   }
 };
 
 /// Finds the number of turns that just fills the wire.
-Sharing share(const BusConfig& bus, const LoadEstimate& estimate) {
+Sharing share(const LoadEstimate& estimate) {
   constexpr double max_turns = 1e6;
   constexpr int halvings = 40;
   Sharing sharing{.has_room = estimate.demand <= (estimate.has_continuous_poll ? 1 - flat_out_share : 1)};
   double step = max_turns;
   for (int halving = 0; halving < halvings; ++halving) {
     step /= 2;
-    if (Sharing{sharing.has_room, sharing.turns + step}.load_of(bus, estimate) <= 1) sharing.turns += step;
+    if (Sharing{sharing.has_room, sharing.turns + step}.load_of(estimate) <= 1) sharing.turns += step;
   }
   return sharing;
 }
 
-std::vector<PointRate> rates_of(const StationConfig& station, const PollCost& cost, const Sharing& sharing) {
+std::vector<PointRate> rates_of(const StationConfig& station, const PollCost& cost,
+                                const LoadEstimate& estimate, const Sharing& sharing) {
   if (station.address.is_broadcast()) return {};
   const drivers::Profile& profile = *station.profile;
   const LivePlan plan = plan_polls(station, station.speed);
+  std::vector<double> of_groups;
+  of_groups.reserve(cost.groups.size());
+  for (const GroupCost& group : cost.groups)
+    of_groups.push_back(
+        std::max(0.0, sharing.rate_of(cost, group) - sharing.missed_rate(estimate, group.period)));
   const auto rate_of = [&](drivers::PointId point) {
     const PollGroup* group = plan.group_of(profile, point);
-    return group != nullptr ? sharing.rate_of(cost, cost.groups.at(group - plan.groups.data())) : 0;
+    return group != nullptr ? of_groups.at(group - plan.groups.data()) : 0;
   };
   std::vector<PointRate> rates;
   std::optional<double> of_alarms;
-  for (const drivers::Point& point : profile.points) {
-    if (point.role == drivers::Point::Role::alarm)
-      of_alarms = std::min(of_alarms.value_or(rate_of(point.id)), rate_of(point.id));
-  }
+  for (const drivers::PointId alarm : profile.alarms)
+    of_alarms = std::min(of_alarms.value_or(rate_of(alarm)), rate_of(alarm));
   for (const drivers::PointId point : station.points) {
     rates.push_back({profile.points[point].name, rate_of(point)});
     if (rates.back().name == "alarms") of_alarms.reset();
@@ -84,11 +100,11 @@ std::vector<PointRate> rates_of(const StationConfig& station, const PollCost& co
 }  // namespace
 
 std::vector<std::vector<PointRate>> predict_rates(const BusConfig& bus, const LoadEstimate& estimate) {
-  const Sharing sharing = share(bus, estimate);
+  const Sharing sharing = share(estimate);
   std::vector<std::vector<PointRate>> rates;
   rates.reserve(bus.stations.size());
   for (std::size_t index = 0; index < bus.stations.size(); ++index)
-    rates.push_back(rates_of(bus.stations[index], estimate.polls[index], sharing));
+    rates.push_back(rates_of(bus.stations[index], estimate.polls[index], estimate, sharing));
   return rates;
 }
 

@@ -35,6 +35,7 @@ struct Demand {
       false;            ///< The last probe may have woken the instrument, so the next must follow at once.
   bool urgent = false;  ///< The command goes ahead of all else: a fallback, or a group whose writes are due.
   bool poll_held_by_command = false;
+  bool spare_may_delay_polls = false;  ///< Then it has to fit only before a poll would be missed.
   bool flat_out = false;
   bool starting = false;     ///< Neither online nor offline yet.
   double load = 0;           ///< The share of the bus that its periodic polls need.

@@ -10,9 +10,6 @@
 namespace multidrop::station {
 namespace {
 
-/// On a full bus. With the time that a pass takes there, the scaling is 30 s old at most.
-constexpr Duration stretched_scaling_period = 25s;
-
 std::vector<drivers::Block> plan_rest(const drivers::Profile& profile, std::vector<drivers::PointId> wanted,
                                       const BlockSet& live, const LineSpeed& speed) {
   std::erase_if(wanted,
@@ -94,27 +91,31 @@ Demand Poller::demand() const {
   demand.maintenance = std::min(scaling_due(Work::maintenance),
                                 polling && recovery_.last_failure() >= poll_began_ ? never : recovery_.due());
   demand.spare = scaling_due(Work::spare);
+  if (demand.spare != never) demand.spare_cost = next_cost(Work::spare);
+  demand.spare_may_delay_polls = true;
   // An instrument that is too busy for a single live value would fail its settings one by one.
   const bool is_all_busy = has_failing_blocks() && !live_.empty() && live_.blocks(true).empty() &&
                            live_.blocks(false).front()->failure.kind == drivers::Refusal::Kind::busy;
   demand.settings = is_all_busy ? never : ready_at(Work::settings, next_settings_);
-  if (demand.settings != never) {
-    constexpr std::size_t framing = 40;
-    constexpr std::size_t per_register = 4;
-    const BlockSet::Node* node = (this->*set_for(Work::settings)).next(Pass::settings);
-    const std::size_t registers = node != nullptr ? node->block.count : 0;
-    demand.settings_cost =
-        speed_.wire_time(framing + per_register * registers) + link_.reply_time() + config_.gap;
-  }
+  if (demand.settings != never) demand.settings_cost = next_cost(Work::settings);
   if (link_.failures() == 0) schedule_.describe(polling, demand);
   return demand;
+}
+
+/// A generous guess at the bus time of the work's next exchange.
+Duration Poller::next_cost(Work work) const {
+  constexpr std::size_t framing = 40;
+  constexpr std::size_t per_register = 4;
+  const BlockSet::Node* node = (this->*set_for(work)).next(pass_of(work));
+  const std::size_t registers = node != nullptr ? node->block.count : 0;
+  return speed_.wire_time(framing + per_register * registers) + link_.reply_time() + config_.gap;
 }
 
 Instant Poller::scaling_due(Work work) const {
   if (scaling_.empty() || config_.scaling_poll == 0s || (work == Work::spare && config_.scaling_poll))
     return never;
   const Instant began = scaling_pass_open_ ? previous_scaling_read_at_ : scaling_read_at_;
-  const Duration usual = work == Work::spare ? config::default_scaling_poll : stretched_scaling_period;
+  const Duration usual = work == Work::spare ? config::default_scaling_poll : config::stretched_scaling_poll;
   return ready_at(work, began + config_.scaling_poll.value_or(usual));
 }
 

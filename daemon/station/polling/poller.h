@@ -64,6 +64,7 @@ class Poller {
 
   /// The blocks that the work reads in its present phase.
   BlockSet Poller::* set_for(Work work) const;
+  Duration next_cost(Work work) const;
   Instant scaling_due(Work work) const;
   Instant ready_at(Work work, Instant due) const;
   bool is_recurring(const BlockSet* set) const { return set == &live_ && live_.is_one_block(); }

@@ -3,6 +3,7 @@
 
 #include "daemon/config/load.h"
 #include "daemon/config/load_estimate.h"
+#include "daemon/config/poll_rates.h"
 #include "tests/support/virtual_bus.h"
 
 namespace multidrop::bus {
@@ -46,6 +47,23 @@ TEST(OwnSpeed, KeepsTwoSlowCharactersOfSilenceAroundAChange) {
   EXPECT_GT(changes, 20);
 }
 
+TEST(OwnSpeed, OfASlowStationCostsAFastPointNoMoreThanCheckPredicts) {
+  test::VirtualBus bus({"fast: {model: shimaden-mr13, address: 1, baud: 19200, poll: 5s, settings_poll: off, "
+                        "point_poll: {ch1_pv: 100ms, ch2_pv: 100ms, ch3_pv: 100ms}}",
+                        "slow: {model: shimaden-mr13, address: 2, poll: 5s, settings_poll: off}"},
+                       {});
+  bus.run_for(20s);
+  const auto polls = bus.station("fast").stats().polls;
+  bus.run_for(100s);
+  const double measured = static_cast<double>(bus.station("fast").stats().polls - polls) / 100;
+  const config::BusConfig& config = bus.bus().config();
+  const config::PointRate predicted =
+      config::predict_rates(config, config::estimate_load(config)).front().front();
+  EXPECT_EQ(predicted.name, "ch1_pv");
+  EXPECT_GT(measured, 6.5);
+  EXPECT_NEAR(predicted.per_second, measured, measured / 10);
+}
+
 config::LoadedConfig load_bus(const std::string& keys, const std::string& stations) {
   return config::parse_config("gateway: g\nbuses: {wire: {" + keys + ", stations: {" + stations + "}}}\n",
                               "a.yaml");
@@ -64,11 +82,23 @@ TEST(OwnSpeed, IsCheckedAgainstTheModelAndThePort) {
   EXPECT_THAT(load_bus("port: 'tcp://server:4001'", mpc).errors, ElementsAre());
 }
 
-TEST(OwnSpeed, WarnsOfAStationThatABroadcastCannotReach) {
-  EXPECT_THAT(load_bus("port: /dev/x, defaults: {model: yokogawa-mvhk, protocol: modbus-rtu, writable: all}",
-                       "a: {address: 1, baud: 4800}, every: {address: all}")
-                  .warnings,
-              ElementsAre(HasSubstr(R"(will not reach station "a" at 4800)")));
+TEST(OwnSpeed, WarnsOfEachStationThatABroadcastCannotReach) {
+  const auto loaded = load_bus("port: /dev/x, defaults: {model: yokogawa-mvhk, protocol: modbus-rtu}",
+                               "a: {address: 1, baud: 4800}, b: {address: 2, format: 8N2, writable: all}, "
+                               "every: {address: all, writable: all}");
+  EXPECT_THAT(loaded.errors, ElementsAre());
+  EXPECT_THAT(loaded.warnings,
+              testing::UnorderedElementsAre(HasSubstr(R"(will not reach station "a" at 4800)"),
+                                            HasSubstr(R"(may not reach station "b" at 9600 8N2)")));
+}
+
+TEST(OwnSpeed, WarnsOfAStationThatCouldTakeOtherSpeedsForACommand) {
+  EXPECT_THAT(
+      load_bus(
+          "port: /dev/x",
+          "a: {model: azbil-mpc, address: 1, baud: 19200, format: 8E1}, b: {model: lintec-mc700, address: 2}")
+          .warnings,
+      ElementsAre(testing::AllOf(HasSubstr(R"(station "b")"), HasSubstr("no checksum"))));
 }
 
 }  // namespace
