@@ -73,6 +73,8 @@ def test_a_denied_topic_is_named_and_a_reload_tries_it_again(run, folder, versio
     rules.write_text("topic deny multidrop/test/mpc/alarms\ntopic readwrite #\n")
     # With no limit on its queues, Mosquitto 2.0.11 hangs up on a denied message.
     broker, daemon, mqtt = run(f"acl_file {rules}\nmax_queued_messages {queue}", version=version)
+    # It is stopped at once if the test is skipped, and must have got as far as handling that.
+    daemon.wait_for_log("mqtt: ")
     if queue == 0 and not broker.process.matches(r"version 2\.0\.11"):
         pytest.skip("this Mosquitto does not hang up")
     daemon.wait_for_log(line)
