@@ -15,7 +15,8 @@ namespace multidrop::json {
 /// 12.5; this keeps an instrument's digits. The caller closes what it opens.
 class JsonWriter {
  public:
-  JsonWriter() { text_.reserve(initial_capacity); }
+  JsonWriter() : JsonWriter(initial_capacity) {}
+  explicit JsonWriter(std::size_t capacity) { text_.reserve(capacity); }
 
   JsonWriter& open_object() { return open('{'); }
   JsonWriter& close_object() { return close('}'); }

@@ -95,10 +95,19 @@ void list_unknown_alarms(const StationCopy& station, std::vector<std::string>& p
     problems.push_back(fmt::format("station {}: alarms unknown: {} ({})", station.name, list, cause));
 }
 
+/// Generous: room that is not used takes no memory, but a text that grows leaves its smaller copies behind.
+std::size_t likely_size(const PlantCopy& plant) {
+  constexpr std::size_t per_object = 500;
+  constexpr std::size_t per_sample = 150;
+  std::size_t size = per_object * (1 + plant.buses.size());
+  for (const auto& station : plant.stations) size += per_object + per_sample * station.samples.size();
+  return size;
+}
+
 }  // namespace
 
 HttpResponse render_stations(const PlantCopy& plant) {
-  json::JsonWriter json;
+  json::JsonWriter json(likely_size(plant));
   json.open_object().field("time", plant.time).field("gateway", plant.gateway);
   json.field("version", MULTIDROP_VERSION).field("broker_connected", plant.status.broker_connected);
   json::write_sparkplug(json, plant.status);
