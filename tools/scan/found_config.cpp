@@ -1,6 +1,6 @@
 #include "tools/scan/found_config.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
@@ -30,6 +30,20 @@ std::string keys_of(const FoundStation& station, const LineSpeed& of_bus) {
   return keys;
 }
 
+std::string remark_on(const FoundStation& station, bool fits_bus) {
+  std::vector<std::string> parts;
+  if (station.repeats_address) {
+    parts.emplace_back(
+        "give it an address of its own, unless this is the same instrument on a port that ignores the speed");
+  }
+  if (!fits_bus)
+    parts.push_back(fmt::format("answers {}; change it to suit the bus", describe(station.pass)));
+  if (!station.is_built_in())
+    parts.emplace_back("not a built-in model that a scan can tell; it needs a model or a profile");
+  if (!station.identity.note.empty()) parts.push_back(station.identity.note);
+  return fmt::format("{}", fmt::join(parts, "; "));
+}
+
 }  // namespace
 
 std::string describe(const Pass& pass) {
@@ -53,20 +67,7 @@ std::string config_for(const config::PortConfig& port, std::span<const FoundStat
     auto name = name_for(station);
     if (const int use = ++uses[name]; use > 1) name += fmt::format("_{}", use);
     const bool fits = station.pass.speed == speed || !config::is_url(port.name);
-    std::string remark = station.identity.note;
-    if (!station.is_built_in())
-      remark = fmt::format("not a built-in model that a scan can tell; it needs a model or a profile{}{}",
-                           remark.empty() ? "" : "; ", remark);
-    if (!fits) {
-      remark = fmt::format("answers {}; change it to suit the bus{}{}", describe(station.pass),
-                           remark.empty() ? "" : "; ", remark);
-    }
-    if (station.repeats_address) {
-      remark = fmt::format(
-          "give it an address of its own, unless this is the same instrument on a port that ignores the "
-          "speed{}{}",
-          remark.empty() ? "" : "; ", remark);
-    }
+    const std::string remark = remark_on(station, fits);
     const bool is_usable = fits && station.is_built_in() && !station.repeats_address;
     config += fmt::format("      {}{}: {{{}}}{}\n", is_usable ? "" : "# ", name,
                           keys_of(station, fits ? speed : station.pass.speed),
