@@ -20,6 +20,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # It reports any returned reference if the call had a temporary among its arguments.
     add_compile_options(-Wno-dangling-reference)
   endif()
+  if(MULTIDROP_SANITIZE MATCHES thread)
+    # The sanitizer ignores the fences around Asio's handlers, and still sees the locks of its queue.
+    add_compile_options(-Wno-tsan)
+  endif()
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(arm|aarch64)")
     # It prints a note wherever an old g++ passed arguments in another way.
     add_compile_options(-Wno-psabi)
