@@ -142,7 +142,10 @@ def test_quick_restarts_of_the_broker_are_not_taken_for_a_shared_client_id(run):
     for _ in range(6):
         daemon.wait_for_log("mqtt: connected", after=mark)
         mark = daemon.mark()
-        broker.restart()
+        broker.stop()
+        # A restart that is over before the daemon's next attempt leaves it nothing to tell by.
+        daemon.wait_for_log("mqtt: cannot connect", after=mark)
+        broker.start()
     daemon.wait_for_log("mqtt: connected", after=mark)
     assert not daemon.matches("client id")
 

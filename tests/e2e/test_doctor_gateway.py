@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from doctor_helpers import ARGON, OVEN, doctor
-from harness import REPOSITORY, free_port
+from harness import REPOSITORY, faked_clock, free_port
 from mqtt_helpers import retained_topics
 
 PASSWORD = "correct horse"
@@ -98,13 +98,7 @@ def test_a_state_folder_that_another_gateway_holds(plant, start_simulator, start
 
 
 def test_a_clock_that_has_not_been_set(plant, make_daemon):
-    env = {
-        "LD_PRELOAD": str(next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"))),
-        "FAKETIME": "@1970-01-02 00:00:00",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
-        "ASAN_OPTIONS": "verify_asan_link_order=0",
-    }
+    env = faked_clock(FAKETIME="@1970-01-02 00:00:00")
     report = doctor(make_daemon(plant.config()), env=env)
     assert report.codes == {"clock_unset"} and "set the clock, or turn NTP on" in report.next[0]
 

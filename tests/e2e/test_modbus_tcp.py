@@ -218,6 +218,7 @@ def test_the_units_of_a_gateway_fail_and_return_one_by_one(server, start_on, mqt
 
     start_on(server.url, units=[1, 2], timeout="300ms")
     mqtt.wait_for("u2/state", {"a": 201})
+    mqtt.wait_for("u1/availability", "online")
     mark = mqtt.mark()
     server.behave = without_unit_2
     mqtt.wait_for("u2/availability", "offline", mark)

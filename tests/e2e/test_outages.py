@@ -1,7 +1,6 @@
 """A broker that is absent, restarts or hangs, and a store that cannot be used."""
 
 import contextlib
-import glob
 import sqlite3
 import time
 from datetime import datetime
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import wait_until
+from harness import faked_clock, wait_until
 from mqtt_helpers import ONE_MPC, assert_stops_in_time, paused, query_store, retained_topics
 
 
@@ -67,10 +66,6 @@ def test_what_happens_before_the_first_connection_is_replayed_even_after_a_resta
 def test_history_from_before_a_clock_step_has_true_times_even_after_a_crash(
     plant, make_broker, start_daemon, connect, folder
 ):
-    libraries = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
-    if not libraries:
-        pytest.skip("needs libfaketime")
-
     def set_clock_offset(seconds):
         (folder / "offset.new").write_text(f"{seconds:+d}\n")
         (folder / "offset.new").replace(folder / "offset")
@@ -78,14 +73,7 @@ def test_history_from_before_a_clock_step_has_true_times_even_after_a_crash(
     started = time.time()
     # libfaketime also delays monotonic timers that are already due, unless the offset is below the uptime.
     set_clock_offset(-30)
-    env = {
-        "LD_PRELOAD": libraries[0],
-        "FAKETIME_TIMESTAMP_FILE": str(folder / "offset"),
-        "FAKETIME_NO_CACHE": "1",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-        "FAKETIME_FORCE_MONOTONIC_FIX": "0",
-        "ASAN_OPTIONS": "verify_asan_link_order=0",
-    }
+    env = faked_clock(FAKETIME_TIMESTAMP_FILE=str(folder / "offset"), FAKETIME_NO_CACHE="1")
     broker = make_broker()
     daemon = start_daemon(plant.config(poll="50ms"), broker=broker, env=env)
     show_flow(plant, 1)

@@ -3,6 +3,7 @@
 from .broker import Broker
 from .client import Client, Message
 from .daemon import BINARY, REPOSITORY, Daemon, run_multidrop
+from .faketime import faked_clock
 from .ports import free_port, is_listening
 from .process import Process, find_program
 from .simulator import Simulator
@@ -18,6 +19,7 @@ __all__ = [
     "Message",
     "Process",
     "Simulator",
+    "faked_clock",
     "find_program",
     "free_port",
     "is_listening",
