@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -31,6 +32,9 @@ struct Wear {
   Duration recovery{};
   WallTime time;
 
+  Duration recovery_left(WallTime now) const {
+    return recovery - std::clamp<Duration>(now - time, 0s, std::max<Duration>(recovery, 0s));
+  }
   bool operator==(const Wear&) const = default;
 };
 

@@ -7,6 +7,16 @@
 #include <utility>
 
 namespace multidrop::store {
+namespace {
+
+/// The record with the longer recovery left stands, since neither says which writes both have counted.
+void merge_wear(station::Wear& ours, const station::Wear& theirs, std::uint64_t writes) {
+  const WallTime latest = std::max(ours.time, theirs.time);
+  if (ours.writes == 0 || theirs.recovery_left(latest) > ours.recovery_left(latest)) ours = theirs;
+  ours.writes = writes;
+}
+
+}  // namespace
 
 StoredState::StoredState(const StoreLink& store) : store_(&store), counts_from_zero_(true) { begin_epoch(); }
 
@@ -76,6 +86,10 @@ void StoredState::merge(const StationRow& row) {
   if ((is_own_epoch_ && row.epoch == epoch_) || std::ranges::count(earlier_own_epochs_, row.epoch) != 0)
     return;
   if (std::exchange(counts_from_zero_, false)) return add_earlier(row.record);
+  for (const auto& [key, wear] : row.record.wear) {
+    station::Wear& ours = record_.edit().wear[key];
+    merge_wear(ours, wear, std::max(ours.writes, wear.writes));
+  }
   // Both may have counted the same flow, so adding them could double it.
   if (row.record.total_unit == record_->total_unit && record_->lifetime_total < row.record.lifetime_total) {
     record_.edit().lifetime_total = row.record.lifetime_total;
@@ -94,8 +108,8 @@ void StoredState::add_earlier(const station::StationRecord& earlier) {
   if (record.lease.period == 0s) record.lease = earlier.lease;
   if (record.fallback.points.empty()) record.fallback = earlier.fallback;
   for (const auto& [key, wear] : earlier.wear) {
-    const auto [ours, is_new] = record.wear.try_emplace(key, wear);
-    if (!is_new) ours->second.writes += wear.writes;
+    station::Wear& ours = record.wear[key];
+    merge_wear(ours, wear, ours.writes + wear.writes);
   }
 }
 

@@ -211,7 +211,7 @@ bool Procedure::must_take_control() const {
 void Procedure::check_guard(const Write& write) const {
   // A fallback has a back-off of its own, and must not fail because clients have used up the burst.
   if (write.memory != drivers::Memory::eeprom || pending_.command.origin == Origin::fallback) return;
-  const Duration wait = context_.wear.wait(*write.point, request_for(write), now_.steady);
+  const Duration wait = context_.wear.wait(*write.point, request_for(write), now_);
   if (wait == 0s) return;
   throw Abort(Status::rejected,
               {"eeprom_guard",

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 namespace multidrop::station {
@@ -16,17 +17,21 @@ std::vector<std::string> register_keys(const drivers::Point& point, int first) {
   return keys;
 }
 
-Duration recovery_left(const Wear& wear, WallTime now) {
-  return wear.recovery - std::clamp<Duration>(now - wear.time, 0s, std::max<Duration>(wear.recovery, 0s));
-}
-
 }  // namespace
 
 WearGuard::WearGuard(const config::StationConfig& config, PersistentState& saved, Moment now)
     : config_(config), saved_(saved), per_write_(time_per_write(*config.profile)) {
+  take_up_record(now);
+}
+
+/// The store may be loaded long after the start, if its disk was late.
+void WearGuard::take_up_record(Moment now) {
   convert_point_names();
-  for (const auto& [key, wear] : saved.peek().wear)
-    recovered_at_.edit()[key] = now.steady + recovery_left(wear, now.wall);
+  for (const auto& [key, wear] : saved_.peek().wear) {
+    Debt& debt = debts_.edit()[key];
+    if (std::exchange(debt.writes, wear.writes) != wear.writes)
+      debt.recovered_at = std::max(debt.recovered_at, now.steady + wear.recovery_left(now.wall));
+  }
 }
 
 Duration WearGuard::time_per_write(const drivers::Profile& profile) {
@@ -45,29 +50,30 @@ void WearGuard::convert_point_names() {
       Wear& merged = wear[key];
       const WallTime time = std::max(merged.time, old.time);
       merged = {merged.writes + old.writes,
-                std::min(recovery_left(merged, time) + recovery_left(old, time), burst * per_write_), time};
+                std::min(merged.recovery_left(time) + old.recovery_left(time), burst * per_write_), time};
     }
     wear.erase(name);
   }
 }
 
-Duration WearGuard::wait(const drivers::Point& point, const drivers::Request& write, Instant now) const {
+Duration WearGuard::wait(const drivers::Point& point, const drivers::Request& write, Moment now) {
+  take_up_record(now);
   Duration wait{};
   if (!config_.eeprom_guard) return wait;
   for (const std::string& key : register_keys(point, write.first.number)) {
-    const auto recovered = recovered_at_->find(key);
-    if (recovered != recovered_at_->end())
-      wait = std::max(wait, recovered->second - now - (burst - 1) * per_write_);
+    if (const auto debt = debts_->find(key); debt != debts_->end())
+      wait = std::max(wait, debt->second.recovered_at - now.steady - (burst - 1) * per_write_);
   }
   return wait;
 }
 
 void WearGuard::charge(const drivers::Point& point, const drivers::Request& write, Moment now) {
+  take_up_record(now);
   for (const std::string& key : register_keys(point, write.first.number)) {
-    Instant& recovered = recovered_at_.edit()[key];
-    recovered = std::clamp(recovered, now.steady, now.steady + (burst - 1) * per_write_) + per_write_;
-    Wear& wear = saved_.record().wear[key];
-    wear = {wear.writes + 1, recovered - now.steady, now.wall};
+    Debt& debt = debts_.edit()[key];
+    debt.recovered_at =
+        std::clamp(debt.recovered_at, now.steady, now.steady + (burst - 1) * per_write_) + per_write_;
+    saved_.record().wear[key] = {++debt.writes, debt.recovered_at - now.steady, now.wall};
   }
   saved_.save();
 }

@@ -20,16 +20,22 @@ class WearGuard {
   /// What each write must be spaced by, once the burst is used up.
   static Duration time_per_write(const drivers::Profile& profile);
   /// How long until `write` to the point may go out; zero if it may now.
-  Duration wait(const drivers::Point& point, const drivers::Request& write, Instant now) const;
+  Duration wait(const drivers::Point& point, const drivers::Request& write, Moment now);
   void charge(const drivers::Point& point, const drivers::Request& write, Moment now);
 
  private:
+  struct Debt {
+    Instant recovered_at;
+    std::uint64_t writes = 0;  ///< Those that it accounts for.
+  };
+
   void convert_point_names();
+  void take_up_record(Moment now);
 
   const config::StationConfig& config_;
   PersistentState& saved_;
   Duration per_write_;
-  OnDemand<std::map<std::string, Instant, std::less<>>> recovered_at_;
+  OnDemand<std::map<std::string, Debt>> debts_;
 };
 
 }  // namespace multidrop::station

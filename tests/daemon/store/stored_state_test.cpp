@@ -16,6 +16,18 @@ void set_total(station::PersistentState& state, int litres, const std::string& u
   state.save();
 }
 
+TEST(PersistentState, KeepsTheLongerRecoveryOfTheEepromWhenStoresAreMerged) {
+  const StoreLink link;
+  const WallTime start{std::chrono::years{56}};
+  StoredState state(link);
+  state.record().wear["0:1"] = {1, 9h, start + 1h};
+  state.merge({"loaded late", 0, {.wear = {{"0:1", {60, 500h, start}}}}});
+  EXPECT_EQ(state.peek().wear.at("0:1"), (station::Wear{61, 500h, start}));
+  state.merge({"put in its place", 0, {.wear = {{"0:1", {70, 2h, start}}, {"0:2", {5, 40h, start}}}}});
+  EXPECT_EQ(state.peek().wear.at("0:1"), (station::Wear{70, 500h, start}));
+  EXPECT_EQ(state.peek().wear.at("0:2"), (station::Wear{5, 40h, start}));
+}
+
 TEST(PersistentState, KeepsItsWholeRecordThroughACrash) {
   const station::StationRecord record{
       Decimal{123450, 2},

@@ -223,6 +223,14 @@ TEST(WearGuard, TakesOverTheCountsThatWereKeptByPoint) {
   EXPECT_EQ(bus.record("a").wear.begin()->second.writes, 60U);
 }
 
+TEST(WearGuard, TakesUpTheDebtOfAStoreThatIsLoadedLate) {
+  test::VirtualBus bus({"a: {model: azbil-mpc, address: 1, writable: [setpoint], memory: eeprom}"});
+  ASSERT_EQ(bus.set("a", "setpoint", "1").status, Status::ok);
+  bus.record("a").wear.begin()->second = {61, 60 * (Duration{std::chrono::years{10}} / 9940),
+                                          bus.moment().wall};
+  EXPECT_EQ(test::summary(bus.set("a", "setpoint", "2")), "rejected eeprom_guard");
+}
+
 class SlowWrites : public testing::TestWithParam<test::Family> {};
 
 TEST_P(SlowWrites, AreWrittenOnceAndWaitedForWhilePollsGoOn) {
