@@ -12,6 +12,8 @@ namespace {
 constexpr Duration commit_interval = 5s;
 constexpr Duration event_commit_interval = 1s;
 constexpr Duration retry_interval = 5s;
+/// A quiet gateway commits nothing, and would learn only at its stop that the store has gone.
+constexpr Duration check_interval = 10s;
 /// A job that takes longer than this means that the disk is stuck.
 constexpr Duration job_timeout = 10s;
 /// How long a store may seem absent or empty before a new one is begun.
@@ -24,6 +26,7 @@ constexpr std::uint64_t commit_threshold_bytes = Spool::max_memory_bytes / 8;
 DiskResult run_job(StoreFile& file, const DiskJob& job) {
   if (const auto* changes = std::get_if<Changes>(&job)) return file.commit(*changes);
   if (const auto* read = std::get_if<Spool::Read>(&job)) return file.read_spool(read->kind, read->after_id);
+  if (std::holds_alternative<Check>(job)) return file.check();
   return file.load(std::get<Load>(job).replace_missing);
 }
 
@@ -72,10 +75,12 @@ Instant CommitScheduler::spool_due() const {
   return last_commit_ + (spool.has_unsaved(SpoolKind::events) ? event_commit_interval : commit_interval);
 }
 
+Instant CommitScheduler::read_due() const { return mqtt_state_.spool.wanted_read() ? retry_read_at_ : never; }
+
 Instant CommitScheduler::deadline() const {
   if (job_running_) return job_deadline_;
   if (!loaded_) return retry_write_at_;
-  return std::min({records_due(), spool_due(), mqtt_state_.spool.wanted_read() ? retry_read_at_ : never});
+  return std::min({records_due(), spool_due(), read_due(), link_.writable ? check_due_ : never});
 }
 
 std::optional<DiskJob> CommitScheduler::next_job(Instant now) {
@@ -101,8 +106,10 @@ std::optional<DiskJob> CommitScheduler::next_job(Instant now) {
     if (with_records) last_records_commit_ = now;
     last_commit_ = now;
     job = std::move(changes);
-  } else if (const auto read = mqtt_state_.spool.wanted_read()) {
+  } else if (const auto read = mqtt_state_.spool.wanted_read(); read && now >= read_due()) {
     job = *read;
+  } else {
+    job = Check{};
   }
   job_running_ = true;
   job_deadline_ = now + job_timeout;
@@ -133,6 +140,7 @@ Changes CommitScheduler::collect_changes(bool with_records, bool is_final) {
 
 void CommitScheduler::on_result(const DiskJob& job, DiskResult result, Instant now) {
   job_running_ = false;
+  check_due_ = now + check_interval;
   const bool failed = !result.failure.empty();
   const auto* read = std::get_if<Spool::Read>(&job);
   if (read != nullptr) {

@@ -16,8 +16,10 @@ namespace multidrop::store {
 struct Load {
   bool replace_missing = false;
 };
+/// Looks whether the store is still there, without writing to it.
+struct Check {};
 /// One operation for the disk thread.
-using DiskJob = std::variant<Load, Changes, Spool::Read>;
+using DiskJob = std::variant<Load, Changes, Spool::Read, Check>;
 
 DiskResult run_job(StoreFile& file, const DiskJob& job);
 
@@ -43,6 +45,7 @@ class CommitScheduler {
  private:
   Instant records_due() const;
   Instant spool_due() const;
+  Instant read_due() const;
   Changes collect_changes(bool with_records, bool is_final);
   void on_loaded(const StoreContents& contents, bool reserved);
   void on_committed(const Changes& changes, const DiskResult& result);
@@ -61,6 +64,7 @@ class CommitScheduler {
   bool bd_seq_changed_ = false;
   bool job_running_ = false;
   Instant job_deadline_ = never;  ///< When the running job counts as stuck.
+  Instant check_due_ = never;
   Instant missing_since_ = never;
   Instant last_records_commit_ = Instant::min();
   Instant last_commit_ = Instant::min();

@@ -108,6 +108,10 @@ DiskResult StoreFile::commit(const Changes& changes) {
   });
 }
 
+DiskResult StoreFile::check() {
+  return run([](sqlite::Connection&, DiskResult&) {});
+}
+
 DiskResult StoreFile::read_spool(SpoolKind kind, std::uint64_t after_id) {
   return run([&](sqlite::Connection& database, DiskResult& result) {
     result.rows = tables::read_spool(database, kind, after_id);

@@ -43,6 +43,7 @@ class StoreFile {
   /// `replace_missing`: begin a new store if the old one is still missing.
   DiskResult load(bool replace_missing = false);
   DiskResult commit(const Changes& changes);
+  DiskResult check();
   DiskResult read_spool(SpoolKind kind, std::uint64_t after_id);
   void close();
 

@@ -244,6 +244,14 @@ TEST_F(MovedStore, IsWaitedForAtTheStartWhileItIsBrieflyEmpty) {
   expect_after_a_crash("1235.50", 2);
 }
 
+TEST_F(MovedStore, IsMissedByAGatewayThatHasNothingToCommit) {
+  store.start();
+  store.run_for(1min);
+  fs::remove_all(store.folder);
+  store.run_for(25s);
+  expect_after_a_crash("1234.50", 0);
+}
+
 TEST_F(MovedStore, IsSetAsideIfItStaysEmpty) {
   fs::resize_file(store.path(), 0);
   store.start();
