@@ -43,7 +43,7 @@ inline constexpr Duration min_lease = 100ms;
 inline constexpr Duration max_lease = 24h;
 inline constexpr Duration default_scaling_poll = 5s;
 /// The default on a full bus. With the time that a pass takes there, the scaling is 30 s old at most.
-inline constexpr Duration stretched_scaling_poll = 25s;
+inline constexpr Duration stretched_scaling_poll = 20s;
 
 struct StationConfig {
   std::string name;

@@ -11,6 +11,9 @@ constexpr Duration min_idle_period = 1s;
 /// Flat-out points that have waited this long go along with periodic ones, which may always be due.
 constexpr Duration max_flat_out_wait = 1s;
 
+/// An extra poll replaces values that may be wrong, so it cannot wait for as long as a periodic one.
+constexpr Duration max_extra_poll_wait = 1s;
+
 }  // namespace
 
 PollSchedule::PollSchedule(std::span<const config::PollGroup> groups) {
@@ -34,13 +37,18 @@ void PollSchedule::describe(bool polling, Demand& demand) const {
     demand.load += to_seconds(group.cost) / to_seconds(group.period);
     const bool wanted_already = polling ? group.chosen : extra_poll_ < group.next;
     demand.poll_deadline = std::min(demand.poll_deadline, group.next + (wanted_already ? 0s : group.period));
+    if (const Instant asked = polling ? extra_in_progress_ : extra_poll_; asked != never)
+      demand.poll_deadline = std::min(demand.poll_deadline, asked + max_extra_poll_wait);
     periodic_from = std::min(periodic_from, wanted_already ? Instant{} : group.next);
   }
   if (demand.flat_out) demand.periodic_from = periodic_from;
 }
 
 void PollSchedule::begin(Instant now) {
-  const bool is_extra = std::exchange(extra_poll_, never) != never;
+  const bool is_first = next_due() == never;
+  const bool is_extra = extra_poll_ != never;
+  extra_in_progress_ = is_first ? never : extra_poll_;
+  extra_poll_ = never;
   for (Group& group : groups_) {
     group.chosen = is_extra;
     if (group.next == never) {

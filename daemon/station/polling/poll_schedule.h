@@ -23,6 +23,9 @@ class PollSchedule {
     if (groups_.size() > 1) poll_soon(now);
   }
 
+  /// The poll in progress has to read its values again, and is as urgent as an extra one.
+  void hurry(Instant now) { extra_in_progress_ = std::min(extra_in_progress_, now); }
+
   /// By the periods alone; `never` before the first poll.
   Instant next_due() const;
   Instant next_poll() const { return std::min(next_due(), extra_poll_); }
@@ -55,6 +58,7 @@ class PollSchedule {
 
   std::vector<Group> groups_;
   Instant extra_poll_;
+  Instant extra_in_progress_ = never;  ///< When the present poll was asked for, if it is an extra one.
   Instant last_flat_out_turn_;
   std::uint64_t missed_ = 0;
 };

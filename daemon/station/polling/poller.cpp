@@ -276,7 +276,11 @@ void Poller::on_scaling(ScalingWatch::Change change, Instant now) {
     live_outdated_ = true;
     watch_.forget_counts();
     guards_.forget_faults();
-    if (phase_ == Phase::idle) poll_soon(now);
+    if (phase_ == Phase::idle) {
+      poll_soon(now);
+    } else if (reporter_.availability() == Availability::online) {
+      schedule_.hurry(now);
+    }
   }
   if (reporter_.availability() != Availability::online) return;
   outdate_settings(now);

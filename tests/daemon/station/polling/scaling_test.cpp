@@ -54,6 +54,26 @@ TEST(Scaling, WithoutAJumpIsWrongForOneScalingPollAtMost) {
   }
 }
 
+TEST(Scaling, OfSlowStationsIsPutRightBesideAFastPoint) {
+  constexpr int slow_stations = 20;
+  std::vector<std::string> stations{
+      "fast: {model: shimaden-mr13, address: 99, poll: 2s, point_poll: {ch1_pv: 100ms}}"};
+  for (int address = 1; address <= slow_stations; ++address)
+    stations.push_back(fmt::format("s{0}: {{model: shimaden-mr13, address: {0}, poll: 60s}}", address));
+  test::VirtualBus bus(stations, {"baud: 9600", "format: 7E1"});
+  const auto for_each_slow = [&](const auto& action) {
+    for (int address = 1; address <= slow_stations; ++address) action(fmt::format("s{}", address));
+  };
+  for_each_slow([&](const std::string& name) { bus.instrument(name).poke("0100", 111, bus.now()); });
+  bus.run_for(24s);
+  for_each_slow([&](const std::string& name) {
+    EXPECT_EQ(bus.value(name, "ch1_pv"), "11.1") << name;
+    bus.instrument(name).poke("0113", 0, bus.now());
+  });
+  bus.run_for(30s);
+  for_each_slow([&](const std::string& name) { EXPECT_EQ(bus.value(name, "ch1_pv"), "111") << name; });
+}
+
 TEST(Scaling, StretchesByDefaultOnAFullBus) {
   test::VirtualBus bus(
       {"a: {model: yokogawa-mvhk, protocol: modbus-rtu, address: 1, settings_poll: off, poll: 0s}"});
@@ -61,7 +81,7 @@ TEST(Scaling, StretchesByDefaultOnAFullBus) {
   const ExchangeStats before = bus.station("a").stats();
   bus.run_for(100s);
   const ExchangeStats& after = bus.station("a").stats();
-  EXPECT_EQ((after.exchanges - before.exchanges) - (after.polls - before.polls), 4U);
+  EXPECT_EQ((after.exchanges - before.exchanges) - (after.polls - before.polls), 5U);
 }
 
 TEST(Scaling, IsReadAgainAfterARawWriteOrABroadcast) {
