@@ -4,9 +4,10 @@
 
 namespace multidrop::supervisor {
 
-/// All ramps together leave half of a bus to everything else.
+/// All ramps together leave a little over half of a bus to everything else, so that polls keep half of their
+/// rate beside the scaling reads.
 Duration RampClock::pause_after(Duration bus_time, int ramps) {
-  return std::max(min_pause, bus_time * (2 * ramps - 1));
+  return std::max(min_pause, bus_time * (2 * ramps - 1) * 11 / 10);
 }
 
 void RampClock::tick(Instant now) {
