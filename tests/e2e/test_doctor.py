@@ -279,7 +279,8 @@ def test_through_a_daemon_it_disturbs_neither_polls_nor_the_broker(
     mqtt.wait_for("argon/state", {"flow": 12.34})
     mqtt.wait_for("oven/state", {"pv": 25})
     logins = len(broker.process.matches("New client connected"))
-    mqtt.wait_for("status", "online")
+    for topic in ("status", "argon/availability", "oven/availability"):
+        mqtt.wait_for(topic, "online")
     mark = mqtt.mark()
 
     report = doctor(daemon)
