@@ -19,8 +19,8 @@ class GroupWrites {
   Instant advance(Moment now);
 
  private:
-  using Ids = station::KnownIds<station::GroupResult, 1000>;
   /// Fewer than a station's, since each result can have 64 members.
+  using Ids = station::KnownIds<station::GroupResult, 1000>;
 
   void notify(const Ids::Callback& done, const station::GroupResult& result);
 
