@@ -47,10 +47,10 @@ void write_polling(json::JsonWriter& json, const config::StationConfig& station)
     if (profile.points[point].role != drivers::Point::Role::alarm)
       json.field(profile.points[point].name, duration_text(period));
   }
-  const auto alarm = std::ranges::find(profile.points, drivers::Point::Role::alarm, &drivers::Point::role);
-  if (alarm != profile.points.end() && station.point_poll.contains(alarm->id) &&
-      profile.find("alarms") == nullptr)
-    json.field("alarms", duration_text(station.point_poll.at(alarm->id)));
+  if (!profile.alarms.empty() && profile.find("alarms") == nullptr) {
+    if (const auto own = station.point_poll.find(profile.alarms.front()); own != station.point_poll.end())
+      json.field("alarms", duration_text(own->second));
+  }
   json.close_object();
   json.field("settings_poll", station.settings_poll ? duration_text(*station.settings_poll) : "off");
   json.field("scaling_poll", duration_text(station.scaling_poll.value_or(config::default_scaling_poll)));

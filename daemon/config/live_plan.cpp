@@ -37,9 +37,7 @@ Periods wanted_periods(const StationConfig& config) {
     periods[point] = own != config.point_poll.end() ? own->second : config.poll;
   };
   std::ranges::for_each(config.points, add);
-  for (const drivers::Point& point : config.profile->points) {
-    if (point.role == drivers::Point::Role::alarm) add(point.id);
-  }
+  std::ranges::for_each(config.profile->alarms, add);
   if (const auto& total = config.profile->total; total && keeps_total(config))
     add_total_sources(config, *total, periods);
   return periods;

@@ -114,7 +114,7 @@ void Station::start_procedure(PendingCommand pending, Moment now) {
                                wear_,
                                [this](const PendingCommand& write) { on_write(write); },
                                fallback_ ? &fallback_->lease() : nullptr,
-                               persisted_selections_.edit()};
+                               persisted_selections_};
   pending.must_write = pending.command.origin == Origin::fallback && now.steady < unconfirmed_until_;
   if (reads_settings(pending)) reporter_.hold_settings(SettingsTracker::Reader::command);
   procedure_ = std::make_unique<Procedure>(context, std::move(pending), now);

@@ -99,9 +99,7 @@ std::string meta_json(const station::StationView& station) {
     if (point.role != drivers::Point::Role::alarm) write_point(json, station, point);
   }
   json.close_object().key("alarms").open_array();
-  for (const auto& point : profile.points) {
-    if (point.role == drivers::Point::Role::alarm) json.value(point.name);
-  }
+  for (const drivers::PointId alarm : profile.alarms) json.value(profile.points[alarm].name);
   return json.close_array().close_object().take();
 }
 

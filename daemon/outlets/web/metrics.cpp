@@ -173,8 +173,8 @@ void add_alarms(MetricsWriter& out, const std::vector<StationCopy>& stations) {
   out.begin("alarm_active", "Whether the alarm is active. While it cannot be read: 1 if it was, or absent.");
   for (const auto& station : stations) {
     if (!station.alarms) continue;
-    for (const auto& point : station.profile->points) {
-      if (point.role != drivers::Point::Role::alarm) continue;
+    for (const drivers::PointId alarm : station.profile->alarms) {
+      const drivers::Point& point = station.profile->points[alarm];
       const bool active = std::ranges::find(*station.alarms, point.name) != station.alarms->end();
       if (active || is_known(station, point.name))
         out.add({{"station", station.name}, {"alarm", point.name}}, active);

@@ -108,7 +108,7 @@ Task Procedure::raw() {
   if (may_change_instrument(context_.config, pending_.command)) co_await wait_for_turn();
   co_await exchange(pending_.command.request);
   result_.wrote = request_.kind != drivers::Request::Kind::read;
-  if (result_.wrote) context_.persisted_selections.clear();
+  if (result_.wrote) context_.persisted_selections = {};
   result_.reply = outcome_.reply;
   result_.bytes_sent = outcome_.sent;
   result_.bytes_received = outcome_.received;

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/on_demand.h"
 #include "daemon/station/commands/command_queue.h"
 #include "daemon/station/commands/ramp.h"
 #include "daemon/station/commands/task.h"
@@ -32,7 +33,7 @@ struct CommandContext {
   std::function<void(const PendingCommand&)> on_write;
   Lease* lease;  ///< Null for a station without a fallback.
   /// The presets and the like that we have selected in EEPROM, and not written to since.
-  std::map<drivers::PointId, drivers::Value>& persisted_selections;
+  OnDemand<std::map<drivers::PointId, drivers::Value>>& persisted_selections;
 };
 
 /// The exchanges that carry out one command. It says which request it waits for, and is told the outcome.

@@ -53,7 +53,8 @@ Task Procedure::finish_persisting(const Write& write) {
     result_.persisted = false;
     co_await switch_to(selection->point->id, selection->text, drivers::Memory::eeprom);
     result_.persisted = delivery_.acknowledged;
-    if (result_.persisted) context_.persisted_selections[selection->point->id] = selection->encoded.value;
+    if (result_.persisted)
+      context_.persisted_selections.edit()[selection->point->id] = selection->encoded.value;
   }
   if (result_.persisted) co_return;
   result_.status = Status::unknown;
@@ -244,8 +245,8 @@ std::optional<Procedure::Write> Procedure::selection_to_persist(const Write& wri
   const drivers::Reading selected = image().read(point);
   if (point.storage != drivers::Storage::by_address || !context_.config.may_write(point) || !selected.good())
     return std::nullopt;
-  const auto persisted = context_.persisted_selections.find(point.id);
-  if (persisted != context_.persisted_selections.end() && persisted->second == selected.value)
+  const auto persisted = context_.persisted_selections->find(point.id);
+  if (persisted != context_.persisted_selections->end() && persisted->second == selected.value)
     return std::nullopt;
 
   Write selection{&point, drivers::to_text(selected.value), drivers::Memory::eeprom};

@@ -119,7 +119,7 @@ void Procedure::note_sent(const Write& write) {
     if (member.group && !delivery_.acknowledged && !delivery_.needs_no_reply)
       member.group->stop(member.index, {refused ? "refused" : "no_reply", outcome_.cause()});
   }
-  context_.persisted_selections.erase(point.id);
+  context_.persisted_selections.edit().erase(point.id);
   context_.reporter.overrides().on_writing(point);
   if (write.memory != drivers::Memory::eeprom || (outcome_.reply.refusal && !accepted && !altered)) return;
   for (int count = 0; count <= outcome_.reply.repeated_writes; ++count)

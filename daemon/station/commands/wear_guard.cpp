@@ -26,6 +26,11 @@ WearGuard::WearGuard(const config::StationConfig& config, PersistentState& saved
 
 /// The store may be loaded long after the start, if its disk was late.
 void WearGuard::take_up_record(Moment now) {
+  const auto is_accounted_for = [&](const auto& entry) {
+    const auto debt = debts_->find(entry.first);
+    return debt != debts_->end() && debt->second.writes == entry.second.writes;
+  };
+  if (std::ranges::all_of(saved_.peek().wear, is_accounted_for)) return;
   convert_point_names();
   for (const auto& [key, wear] : saved_.peek().wear) {
     Debt& debt = debts_.edit()[key];

@@ -31,14 +31,15 @@ Instant PollSchedule::next_due() const { return std::ranges::min_element(groups_
 void PollSchedule::describe(bool polling, Demand& demand) const {
   demand.flat_out = groups_.front().is_flat_out();
   demand.last_flat_out_turn = groups_.back().is_flat_out() ? demand.last_turn : last_flat_out_turn_;
+  const Instant extra_asked = polling ? extra_in_progress_ : extra_poll_;
+  const Instant extra_deadline = extra_asked == never ? never : extra_asked + max_extra_poll_wait;
   Instant periodic_from = never;
   for (const Group& group : groups_) {
     if (group.is_flat_out() || group.next == never) continue;
     demand.load += to_seconds(group.cost) / to_seconds(group.period);
     const bool wanted_already = polling ? group.chosen : extra_poll_ < group.next;
-    demand.poll_deadline = std::min(demand.poll_deadline, group.next + (wanted_already ? 0s : group.period));
-    if (const Instant asked = polling ? extra_in_progress_ : extra_poll_; asked != never)
-      demand.poll_deadline = std::min(demand.poll_deadline, asked + max_extra_poll_wait);
+    demand.poll_deadline =
+        std::min({demand.poll_deadline, extra_deadline, group.next + (wanted_already ? 0s : group.period)});
     periodic_from = std::min(periodic_from, wanted_already ? Instant{} : group.next);
   }
   if (demand.flat_out) demand.periodic_from = periodic_from;

@@ -188,16 +188,24 @@ void check_selections(const Profile& profile, const Expansion& expansion) {
   }
 }
 
+std::vector<PointId> alarms_of(const Profile& profile) {
+  std::vector<PointId> alarms;
+  for (const Point& point : profile.points) {
+    if (point.role == Point::Role::alarm) alarms.push_back(point.id);
+  }
+  return alarms;
+}
+
 }  // namespace
 
 void finalize(Profile& profile, const Expansion& expansion, std::vector<Span> reserved) {
   const yaml::Problems& problems = expansion.specs.front().field.problems();
   check_dependencies(profile, expansion);
   profile.scaling = scaling_of(profile);
+  profile.alarms = alarms_of(profile);
   for (Point& point : profile.points) {
     point.write_depends_on = write_dependencies_of(point);
     list_scaling_points(profile, point);
-    if (point.role == Point::Role::alarm) profile.alarms.push_back(point.id);
   }
   map_registers(profile, expansion, std::move(reserved));
   if (problems.has_errors()) return;

@@ -97,7 +97,6 @@ std::shared_ptr<const Profile> read_mirrors(const yaml::Field& field, const Numb
     return nullptr;
   }
   mirrored->registers.clear();
-  mirrored->alarms.clear();
   finalize(*mirrored, expansion, std::move(readable));
   return mirrored;
 }
