@@ -4,9 +4,11 @@ import json
 
 from harness import run_multidrop
 
+# A reply that comes before its request could have left is skipped once others have come later, as they do
+# on a busy machine. So each latency is at least the time that a read would take on the wire.
 FAST = "9600 8E1 unpaced"
-ARGON = f"gas {FAST} argon=azbil-mpc@1,frozen,flow=12.34,latency=1ms"
-OVEN = f"limits {FAST} oven=yokogawa-mvhk@2,protocol=modbus-rtu,frozen,pv=25,latency=1ms"
+ARGON = f"gas {FAST} argon=azbil-mpc@1,frozen,flow=12.34,latency=25ms"
+OVEN = f"limits {FAST} oven=yokogawa-mvhk@2,protocol=modbus-rtu,frozen,pv=25,latency=10ms"
 
 
 class Report:

@@ -231,7 +231,7 @@ def test_an_echo_that_the_config_lacks_or_wrongly_expects(start_simulator, make_
 
 
 def test_slow_replies_and_polls_that_the_wire_cannot_carry(start_simulator, make_daemon, folder):
-    plant = start_simulator(OVEN.replace("latency=1ms", "latency=150ms"))
+    plant = start_simulator(OVEN.replace("latency=10ms", "latency=150ms"))
     report = doctor(
         make_daemon(with_profile(plant, folder, "pv: {register: 2}", timeout="100ms", poll="100ms"))
     )
