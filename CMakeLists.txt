@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(multidrop VERSION 1.0.0 DESCRIPTION "RS-485 process instruments to MQTT" LANGUAGES CXX)
+project(multidrop VERSION 1.1.0 DESCRIPTION "RS-485 process instruments to MQTT" LANGUAGES CXX)
 
 option(MULTIDROP_TESTS "Build the tests" OFF)
 option(MULTIDROP_FUZZ "Build the fuzz targets with libFuzzer; needs clang" OFF)
