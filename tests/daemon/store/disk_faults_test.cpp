@@ -1,4 +1,5 @@
 #include <gtest/gtest.h>
+#include <sys/stat.h>
 
 #include <climits>
 #include <set>
@@ -34,8 +35,14 @@ class Scenario {
 
   void run(FaultyDisk& disk) {
     const auto end_step = [&] {
-      if (disk.recover() && crashes_) crash();
-      store_.run_for(15s);
+      // A fault can also begin while the store is idle. It must end before it counts as the store's loss.
+      for (Duration idle = 0s; idle < 15s; idle += 5s) {
+        if (disk.recover()) {
+          if (crashes_) crash();
+          idle = 0s;
+        }
+        store_.run_for(5s);
+      }
       note_commits();
     };
     store_.start();
@@ -149,6 +156,13 @@ std::set<std::string> spoil_each_call(Fault fault, int count, bool crashes = fal
 
 const std::set<std::string> all_calls{"delete", "fstat", "open", "read", "stat", "sync", "truncate", "write"};
 const std::set<std::string> looking_calls{"fstat", "open", "read", "stat"};
+
+TEST(DiskFaults, ReachCallsOutsideSqlite) {
+  const FaultyDisk disk(Fault::emptiness, 0, INT_MAX);
+  struct stat status{};
+  EXPECT_NE(::stat("/", &status), 0);
+  EXPECT_FALSE(fs::exists("/"));
+}
 
 TEST(DiskFaults, OneErrorAtAnyCallLosesNothing) { EXPECT_EQ(spoil_each_call(Fault::error, 1), all_calls); }
 

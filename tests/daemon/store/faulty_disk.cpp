@@ -66,14 +66,19 @@ void replace_call(const char* name, auto* function) {
 
 }  // namespace
 
-// These two replace the C library's functions.
+// These replace the C library's functions. With 64-bit file offsets our code calls `stat64`, while the C++
+// library calls `stat`, and compilers differ on which of the two a definition named `stat` is.
 
 extern "C" int fdatasync(int /*descriptor*/) {
   ++syncs;
   return fails("sync") ? -1 : 0;
 }
 
-extern "C" int stat(const char* file, struct stat* buf) noexcept { return faulty_stat(file, buf); }
+int library_stat(const char* path, struct stat* status) asm("stat");
+int library_stat(const char* path, struct stat* status) { return faulty_stat(path, status); }
+
+int own_stat(const char* path, struct stat* status) asm("stat64");
+int own_stat(const char* path, struct stat* status) { return faulty_stat(path, status); }
 
 FaultyDisk::FaultyDisk(Fault fault, int first, int count)
     : fault_(fault), calls_until_fault_(first), faults_left_(count) {
