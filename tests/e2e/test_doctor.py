@@ -263,6 +263,24 @@ def test_a_profile_with_the_wrong_word_order_or_registers(start_simulator, make_
     assert re.search("last: .*exception 02.* count from one", report.text("refused"))
 
 
+def test_a_profile_with_the_wrong_byte_order(start_simulator, make_daemon, folder):
+    plant = start_simulator(OVEN)
+    # As floats, 230.1 is 4366 199A, sent here as BADC, and 50 is 4248 0000, sent as DCBA.
+    for register, value in {"D0401": 0x6643, "D0402": 0x9A19, "D0403": 0, "D0404": 0x4842}.items():
+        plant.poke("oven", register, value)
+    plant.poke("oven", "D0405", 0x3200)
+    points = "volts: {register: 400, type: float32}, amps: {register: 402, type: float32}"
+    points += ", hertz: {register: 404, range: [45, 65]}"
+    report = doctor(make_daemon(with_profile(plant, folder, points)))
+    assert report.codes == {"byte_order", "word_order", "implausible"}
+    assert report.text("byte_order").endswith('volts "byte_order: low-first" if the display shows 230.1')
+    assert report.text("word_order").endswith(
+        'amps "word_order: low-first" if the display shows 198656, '
+        'or "word_order: low-first" and "byte_order: low-first" if the display shows 50'
+    )
+    assert re.search('hertz reads 12800, .*"byte_order"', report.text("implausible"))
+
+
 def test_scaling_keys_that_differ_from_the_instrument(start_simulator, make_daemon):
     plant = start_simulator(OVEN, ARGON)
     report = doctor(make_daemon(plant.config({"oven": {"decimals": 0}, "argon": {"full_scale": 200}})))

@@ -84,6 +84,16 @@ def test_a_newer_store_a_damaged_one_and_a_port_that_another_program_listens_on(
     assert {file: file.read_bytes() for file in gateway.state_dir.iterdir()} == before
 
 
+@pytest.mark.parametrize("content", ["", "junk" * 2000], ids=["empty", "junk"])
+def test_a_damaged_store_that_no_gateway_has_opened_yet(plant, make_daemon, content):
+    gateway = make_daemon(plant.config())
+    gateway.state_dir.mkdir()
+    (gateway.state_dir / "store.db").write_text(content)
+    report = doctor(gateway)
+    assert report.codes == {"store_damaged"} and "backup" in report.next[0]
+    assert [file.read_text() for file in gateway.state_dir.iterdir()] == [content]
+
+
 def test_a_state_folder_that_cannot_be_written(plant, make_daemon):
     gateway = make_daemon(plant.config())
     gateway.state_dir.write_text("a file where the folder should be")

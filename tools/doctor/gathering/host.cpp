@@ -39,15 +39,15 @@ std::string write_error(const fs::path& folder) {
 }
 
 /// From the file's header (SQLite's file format, section 1.3). To open it as a database could roll a journal
-/// back, or make a running gateway wait.
+/// back, or make a running gateway wait. Zero for a file that is no store.
 std::optional<std::int64_t> format_of_store(const fs::path& file) {
   constexpr std::size_t user_version_at = 60;
   std::array<char, user_version_at + 4> header{};
   std::error_code ignored;
-  if (!fs::is_regular_file(file, ignored) ||
-      !std::ifstream(file, std::ios::binary).read(header.data(), header.size()) ||
-      !std::string_view(header.data(), header.size()).starts_with("SQLite format 3"))
-    return std::nullopt;
+  std::ifstream stream;
+  if (fs::is_regular_file(file, ignored)) stream.open(file, std::ios::binary);
+  if (!stream.is_open() || stream.read(header.data(), header.size()).bad()) return std::nullopt;
+  if (!stream || !std::string_view(header.data(), header.size()).starts_with("SQLite format 3")) return 0;
   std::int64_t format = 0;
   for (const char byte : std::span(header).subspan(user_version_at))
     format = format * 256 + static_cast<unsigned char>(byte);

@@ -51,6 +51,12 @@ void judge_store(Findings& findings, const config::Config& config, const Presenc
                         fmt::format("the store in {} is from a newer multidrop", folder),
                         "install that version again, or move store.db away and lose its totals"});
   }
+  if (host.store_format == 0) {
+    findings.push_back(
+        {Level::problem, "store_damaged",
+         fmt::format("store.db in {} is empty or damaged, so the gateway will begin a new one", folder),
+         "put a backup in its place, or start the gateway and lose the totals"});
+  }
   if (!host.damaged_stores.empty()) {
     findings.push_back(
         {Level::warning, "store_damaged",

@@ -1,9 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "drivers/registers/words.h"
+#include "tools/doctor/judging/phrases.h"
 #include "tools/doctor/judging/points.h"
 
 namespace multidrop::doctor {
@@ -67,22 +68,46 @@ std::string text_of(const drivers::Point& point, const drivers::Reading& reading
   return reading.good() ? values.text(point, reading.value) : "no number";
 }
 
-std::optional<Finding> judge_word_order(const config::StationConfig& station, const drivers::Point& point,
-                                        const Samples& samples, const Values& values) {
+/// The keys that would turn one layout into the other.
+std::string order_keys(const drivers::Layout& from, const drivers::Layout& to) {
+  const auto key = [](std::string_view name, bool low_first) {
+    return fmt::format(R"("{}: {}")", name, low_first ? "low-first" : "high-first");
+  };
+  std::vector<std::string> keys;
+  if (to.low_first != from.low_first) keys.push_back(key("word_order", to.low_first));
+  if (to.swapped_bytes != from.swapped_bytes) keys.push_back(key("byte_order", to.swapped_bytes));
+  return list_of(keys);
+}
+
+/// Several orders can give a believable number, and only the display tells which is right.
+std::optional<Finding> judge_order(const config::StationConfig& station, const drivers::Point& point,
+                                   const Samples& samples, const Values& values) {
   const drivers::Layout& layout = point.layout;
   const bool has_word_order =
       layout.count > 1 && layout.mask == 0 && layout.type != drivers::WordType::split_decimal;
   if (!has_word_order || station.profile_file.empty() || !looks_wrong(point, samples, values)) return {};
-  drivers::Point swapped = point;
-  swapped.layout.low_first = !layout.low_first;
-  if (looks_wrong(swapped, samples, values)) return {};
-  return Finding{
-      Level::problem, "word_order",
-      fmt::format("{} reads {}, and would read {} with its words in the other order", point.name,
-                  text_of(point, values.image().decode(point, samples.back()), values),
-                  text_of(point, values.image().decode(swapped, samples.back()), values)),
-      fmt::format(R"(if the display agrees, give {} "word_order: {}" in {})", point.name,
-                  swapped.layout.low_first ? "low-first" : "high-first", station.profile_file.string())};
+  const auto reading_as = [&](const drivers::Point& variant) {
+    return text_of(point, values.image().decode(variant, samples.back()), values);
+  };
+  std::vector<std::string> readings;
+  std::vector<std::string> remedies;
+  bool words_suffice = false;
+  for (const auto& [swap_words, swap_bytes] : {std::pair{true, false}, {false, true}, {true, true}}) {
+    drivers::Point swapped = point;
+    swapped.layout.low_first = layout.low_first != swap_words;
+    swapped.layout.swapped_bytes = layout.swapped_bytes != swap_bytes;
+    if (looks_wrong(swapped, samples, values)) continue;
+    words_suffice = words_suffice || !swap_bytes;
+    readings.push_back(reading_as(swapped));
+    remedies.push_back(
+        fmt::format("{} if the display shows {}", order_keys(layout, swapped.layout), readings.back()));
+  }
+  if (readings.empty()) return {};
+  return Finding{Level::problem, words_suffice ? "word_order" : "byte_order",
+                 fmt::format("{} reads {}, and would read {} with its bytes in another order", point.name,
+                             reading_as(point), fmt::join(readings, " or ")),
+                 fmt::format("in {}, give {} {}", station.profile_file.string(), point.name,
+                             fmt::join(remedies, ", or "))};
 }
 
 std::optional<Finding> judge_size(const config::StationConfig& station, const drivers::Point& point,
@@ -99,9 +124,9 @@ std::optional<Finding> judge_size(const config::StationConfig& station, const dr
               : "an unlikely size"),
       station.profile_file.empty()
           ? R"(compare it with the display, and check "model", "decimals" and "full_scale")"
-          : fmt::format(
-                R"(compare it with the display, and check its "type", "decimals" and "register" (from zero) in {})",
-                station.profile_file.string())};
+          : fmt::format(R"(compare it with the display, and check its "type", "byte_order", "decimals" and )"
+                        R"("register" (from zero) in {})",
+                        station.profile_file.string())};
 }
 
 }  // namespace
@@ -112,7 +137,7 @@ Findings judge_plausibility(const config::StationConfig& station, const Values& 
     if (point.kind != drivers::Point::Kind::number || !point.layout.meanings.empty()) continue;
     const Samples samples = values.samples(point);
     if (samples.empty()) continue;
-    auto finding = judge_word_order(station, point, samples, values);
+    auto finding = judge_order(station, point, samples, values);
     if (!finding) finding = judge_size(station, point, samples, values);
     if (!finding) continue;
     if (!is_in_use(station, point)) finding->level = Level::warning;
