@@ -27,7 +27,7 @@ root_packages=(mmdebstrap debian-archive-keyring)
 emulation_packages=(python3 qemu-user socat)
 boot_packages=(systemd-container)
 service_packages=(lintian)
-image_packages=(python3 buildah)
+image_packages=(python3 buildah netavark)
 # Some builds of Node.js bring their own npm.
 node_packages=(nodejs 'npm | nodejs (>= 20.1)')
 rabbitmq_packages=(rabbitmq-server)

@@ -24,6 +24,7 @@ systemctl stop multidrop
 expect "it stops cleanly" has Result success
 
 mosquitto_passwd -b -c /etc/mosquitto/passwords gateway secret
+chown mosquitto: /etc/mosquitto/passwords
 printf 'allow_anonymous false\npassword_file /etc/mosquitto/passwords\n' >/etc/mosquitto/conf.d/login.conf
 systemctl restart mosquitto
 systemd-run --quiet --unit=plant --uid=multidrop -p RuntimeDirectory=plant multidrop simulate --dir /run/plant \
