@@ -19,14 +19,16 @@ trap clean_up EXIT
 # A private image store, and options that need neither an overlay file system nor a container runtime.
 export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 buildah() { command buildah --root "$work/store" --runroot "$work/run" --storage-driver vfs "$@"; }
+# By default Buildah raises these, which not every root may do.
+limits=(--ulimit "nofile=$(ulimit -Hn)" --ulimit "nproc=$(ulimit -u | sed s/unlimited/-1/)")
 
 debian_root bookworm "$work/base.tar"
 base=$(buildah from scratch)
 buildah add --quiet "$base" "$work/base.tar" / >/dev/null
 buildah commit --quiet --rm "$base" localhost/base >/dev/null
-buildah build --pull-never --build-arg BASE=localhost/base --tag localhost/multidrop .
+buildah build "${limits[@]}" --pull-never --build-arg BASE=localhost/base --tag localhost/multidrop .
 buildah images
-container=$(buildah from --pull-never localhost/multidrop)
+container=$(buildah from "${limits[@]}" --pull-never localhost/multidrop)
 
 port=$(free_port)
 broker=(-h 127.0.0.1 -p "$port")
