@@ -20,7 +20,7 @@ trap clean_up EXIT
 export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 buildah() { command buildah --root "$work/store" --runroot "$work/run" --storage-driver vfs "$@"; }
 # By default Buildah raises these, which not every root may do.
-limits=(--ulimit "nofile=$(ulimit -Hn)" --ulimit "nproc=$(ulimit -u | sed s/unlimited/-1/)")
+limits=(--ulimit nofile=4096 --ulimit nproc=4096)
 
 debian_root bookworm "$work/base.tar"
 base=$(buildah from scratch)
