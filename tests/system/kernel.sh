@@ -59,11 +59,14 @@ cp kernel_inside.sh "$root/init"
 simulator=$!
 expect "the simulator starts" test -e "$work/plant/simulated.yaml"
 
-# The second serial port leads to QEMU's monitor, so that the check can plug its own adapters in and out.
+# The second serial port leads to QEMU's monitor, so that the check can plug its own adapters in and out. The
+# monitor's answers go to a file: the guest's terminal would echo them, and the monitor would answer those in turn.
+mkfifo "$work/monitor.in"
+touch "$work/monitor.out"
 timeout 900 qemu-system-x86_64 -nodefaults -display none -no-reboot -accel tcg -cpu max -m 768 \
   -kernel "$work/kernel/boot/vmlinuz-$version" -initrd "$work/initramfs" -append 'console=ttyS0 loglevel=1 panic=-1' \
-  -chardev socket,id=monitor,path="$work/monitor",server=on,wait=off -mon monitor \
-  -chardev socket,id=to_monitor,path="$work/monitor" -serial stdio -serial chardev:to_monitor \
+  -chardev pipe,id=monitor,path="$work/monitor" -mon monitor \
+  -chardev file,id=to_monitor,path="$work/monitor.in" -serial stdio -serial chardev:to_monitor \
   -chardev serial,id=uart,path="$work/plant/uart" -chardev serial,id=ftdi,path="$work/plant/ftdi" \
   -device qemu-xhci </dev/null | tee "$work/console"
-grep -q '^passed' "$work/console" || fail "the kernel check"
+grep -q '^passed' "$work/console" || fail "the kernel check $(grep -a Error "$work/monitor.out")"

@@ -5,7 +5,7 @@ export PATH=/bin
 /bin/busybox --install -s /bin
 # shellcheck source=tests/system/common.sh
 source /common.sh
-trap '[[ -n ${passed:-} ]] || { dmesg | tail; grep -a Error /tmp/monitor; cat /tmp/log; } || true; poweroff -f' EXIT
+trap '[[ -n ${passed:-} ]] || { dmesg | tail; cat /tmp/log; } || true; poweroff -f' EXIT
 
 mount -t devtmpfs dev /dev
 mount -t proc proc /proc
@@ -15,11 +15,7 @@ ifconfig lo up
 for module in /modules/*; do insmod "$module"; done
 echo "Linux $(uname -r)"
 
-exec 3<>/dev/ttyS1
-stty raw -echo <&3
-cat <&3 >/tmp/monitor &
-# The terminal has echoed the monitor's greeting, which this ends as a line of its own.
-echo >&3
+exec 3>/dev/ttyS1
 
 # The gateway must manage without CAP_SYS_ADMIN, as it does under systemd.
 unprivileged() { setpriv --reuid 1000 --regid 1000 --clear-groups "$@"; }
