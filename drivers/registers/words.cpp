@@ -20,8 +20,9 @@ Word in_byte_order(const Layout& layout, Word word) {
 
 /// The bits of the point's own number.
 int width_of(const Layout& layout) {
-  return layout.mask != 0 ? static_cast<int>(std::bit_width(layout.mask >> std::countr_zero(layout.mask)))
-                          : bits_in(layout.type);
+  if (layout.mask == 0) return bits_in(layout.type);
+  return std::numeric_limits<decltype(layout.mask)>::digits - std::countl_zero(layout.mask) -
+         std::countr_zero(layout.mask);
 }
 
 std::optional<std::uint64_t> from_bcd(std::uint64_t bits) {
