@@ -29,7 +29,8 @@ boot_packages=(systemd-container)
 service_packages=(lintian)
 image_packages=(python3 buildah netavark)
 # Some builds of Node.js bring their own npm.
-node_packages=(nodejs 'npm | nodejs (>= 20.1)')
+node_packages=(nodejs)
+command -v npm >/dev/null || node_packages+=(npm)
 rabbitmq_packages=(rabbitmq-server)
 kernel_packages=(qemu-system-x86 busybox-static cpio kmod)
 
