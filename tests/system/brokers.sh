@@ -17,7 +17,7 @@ fail() {
 }
 
 start_aedes() {
-  [[ -d $work/node_modules ]] || npm install --silent --ignore-scripts --prefix "$work" aedes@1
+  [[ -d $work/node_modules ]] || npm install --loglevel=error --ignore-scripts --prefix "$work" aedes@1
   cp tests/system/aedes.mjs "$work"
   node "$work/aedes.mjs" "$port" &
   server=$!

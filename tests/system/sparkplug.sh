@@ -8,7 +8,7 @@ source tests/system/common.sh
 
 work=$(mktemp -d)
 trap 'set +e; kill $(jobs -p) 2>/dev/null; wait; rm -rf "$work"' EXIT
-npm install --silent --ignore-scripts --prefix "$work" sparkplug-payload@1
+npm install --loglevel=error --ignore-scripts --prefix "$work" sparkplug-payload@1
 cp tests/system/sparkplug_host.cjs "$work"
 port=$(free_port)
 broker=(-h 127.0.0.1 -p "$port")
