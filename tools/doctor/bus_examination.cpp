@@ -26,6 +26,28 @@ std::shared_ptr<const drivers::Profile> profile_without_scaling_keys(const confi
   return profile && profile->mirrored && !station.profile->mirrored ? profile->mirrored : profile;
 }
 
+/// Adds to `evidence` station by station, so that a lost link keeps what is known.
+void read_stations(Link& link, const std::vector<const config::StationConfig*>& stations,
+                   BusEvidence& evidence, const Progress& progress) {
+  // Our reads displace the daemon's polls of the whole bus, so all its counts are taken first.
+  std::vector<std::optional<control::DaemonStatus>> statuses;
+  statuses.reserve(stations.size());
+  for (const config::StationConfig* station : stations)
+    statuses.push_back(station->address.is_broadcast() ? std::nullopt : link.daemon_status(*station));
+
+  for (std::size_t index = 0; index < stations.size(); ++index) {
+    const config::StationConfig& station = *stations[index];
+    const std::optional<control::DaemonStatus>& daemon = statuses[index];
+    const Progress part = progress.part(share_of(index, stations.size()),
+                                        share_of(index + 1, stations.size()), "reading " + station.name);
+    const bool is_readable = !station.address.is_broadcast() && !(daemon && daemon->keys.empty());
+    StationEvidence found =
+        is_readable ? read_station(link, station, station.speed, part) : StationEvidence{};
+    found.daemon = daemon;
+    evidence.emplace(station.name, std::move(found));
+  }
+}
+
 void search_for_silent(Wire& wire, const config::BusConfig& bus, BusEvidence& evidence, Duration time,
                        const Progress& progress) {
   StationSearch search(wire, bus);
@@ -66,15 +88,7 @@ std::vector<Section> examine_bus(const config::BusConfig& bus, const BusAccess& 
   try {
     progress.show(0);
     access.link.listen(listening_time);
-    for (std::size_t index = 0; index < stations.size(); ++index) {
-      const config::StationConfig& station = *stations[index];
-      const Progress part =
-          progress.part(share_for_reads * share_of(index, stations.size()),
-                        share_for_reads * share_of(index + 1, stations.size()), "reading " + station.name);
-      evidence.emplace(station.name, station.address.is_broadcast()
-                                         ? StationEvidence{}
-                                         : read_station(access.link, station, station.speed, part));
-    }
+    read_stations(access.link, stations, evidence, progress.part(0, share_for_reads, {}));
     stray_bytes = access.link.stray_bytes();
     if (access.wire != nullptr)
       search_for_silent(*access.wire, bus, evidence, scope.search_time,

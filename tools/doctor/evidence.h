@@ -49,8 +49,8 @@ struct StationEvidence {
   std::vector<BlockRead> reads;  ///< In order. The blocks of a poll are in it several times.
   bool gave_up = false;          ///< Too many reads went unanswered, so some points were not asked for.
   std::optional<SearchResult> search;
-  std::optional<control::DaemonStatus>
-      daemon;  ///< From before the first read, if the reads went through one.
+  /// From before the first read on the bus, if the reads went through one.
+  std::optional<control::DaemonStatus> daemon;
 };
 
 struct BrokerEvidence {

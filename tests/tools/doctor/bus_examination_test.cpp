@@ -35,6 +35,15 @@ void keep_built_in_profiles() {
   }
 }
 
+/// Each warning and problem, as "oven problem no_reply: text; advice".
+Lines faults_by_name(const std::vector<Section>& sections) {
+  Lines lines;
+  for (const Section& section : sections) {
+    for (const std::string& fault : faults_in(section.findings)) lines.push_back(section.name + " " + fault);
+  }
+  return lines;
+}
+
 /// Simulated instruments on virtual time. They receive only what is sent at their speed, data bits and
 /// parity.
 class VirtualWire : public Wire {
@@ -44,15 +53,10 @@ class VirtualWire : public Wire {
     keep_built_in_profiles();
   }
 
-  /// Each warning and problem, as "oven problem no_reply: text; advice". Fails the test if an instrument
-  /// changes.
+  /// Fails the test if an instrument changes.
   Lines examine(const config::BusConfig& bus) {
     DirectLink link(*this, bus.port);
-    Lines lines;
-    for (const Section& section : examine_bus(bus, {link, this}, {}, {})) {
-      for (const std::string& fault : faults_in(section.findings))
-        lines.push_back(section.name + " " + fault);
-    }
+    Lines lines = faults_by_name(examine_bus(bus, {link, this}, {}, {}));
     for (const config::StationConfig& station : plant.bus().config().stations)
       EXPECT_THAT(plant.instrument(station.name).changes(), IsEmpty());
     return lines;
@@ -122,6 +126,41 @@ TEST(Doctor, ExaminesEachStationAtItsOwnSpeedAndFindsOneThatLacksIt) {
   EXPECT_THAT(
       wire.examine(Lines{"zones: {model: shimaden-mr13, address: 1, baud: 4800, format: 7E1}", meter}),
       testing::Contains(testing::HasSubstr(R"("baud: 19200")")));
+}
+
+/// Stands for a daemon on a full bus: each read costs every station a poll.
+class BusyDaemon : public DirectLink {
+ public:
+  BusyDaemon(VirtualWire& wire, const station::ExchangeStats& stats)
+      : DirectLink(wire, wire.plant.bus().config().port), bus_(wire.plant.bus().config()), stats_(stats) {}
+
+  Lines examine() { return faults_by_name(examine_bus(bus_, {*this}, {}, {})); }
+
+ private:
+  ReadResult read(const config::StationConfig& station, drivers::Span registers, Wait wait) override {
+    ++stats_.missed_polls;
+    return DirectLink::read(station, registers, wait);
+  }
+  std::optional<control::DaemonStatus> daemon_status(const config::StationConfig& station) override {
+    return control::DaemonStatus{.keys = control::keys_of(bus_.port, station), .stats = stats_};
+  }
+
+  const config::BusConfig& bus_;
+  station::ExchangeStats stats_;
+};
+
+TEST(Doctor, ReportsTheDaemonsMissedPollsAndRetriesButNoneOfItsOwnMaking) {
+  VirtualWire wire({"first: {model: azbil-mpc, address: 1}", "second: {model: azbil-mpc, address: 2}"});
+  station::ExchangeStats stats;
+  stats.polls = stats.exchanges = 100;
+  EXPECT_THAT(BusyDaemon(wire, stats).examine(), IsEmpty());
+
+  stats.missed_polls = 7;
+  stats.retries = 9;
+  EXPECT_THAT(BusyDaemon(wire, stats).examine(),
+              AllOf(Contains(StartsWith(
+                        "second warning missed_polls: the daemon has made 100 polls of it, and missed 7;")),
+                    Contains(StartsWith("second warning lost_replies: 9 of the daemon's 100 exchanges"))));
 }
 
 class DoctorOnEachProtocol : public ::testing::TestWithParam<test::Family> {

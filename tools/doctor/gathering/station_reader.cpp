@@ -47,8 +47,6 @@ class StationReader {
 
   StationEvidence run(const Progress& progress) {
     progress.show(0);
-    evidence_.daemon = link_.daemon_status(station_);
-    if (evidence_.daemon && evidence_.daemon->keys.empty()) return evidence_;
     make_contact();
     if (!evidence_.answers) return evidence_;
     if (can_identify()) identify();
