@@ -162,3 +162,14 @@ def test_a_port_that_is_taken_is_named(start_daemon, config, web):
         daemon = start_daemon(config)
         assert daemon.wait() == 1
     assert f"port {web.port}: Address already in use" in daemon.log
+
+
+def test_a_reload_onto_a_taken_port_is_named_and_the_next_one_tries_again(daemon, web, config):
+    moved = WebClient()
+    config["http"] = {"listen": f"127.0.0.1:{moved.port}"}
+    with socket.create_server(("127.0.0.1", moved.port)):
+        daemon.reload(config)
+        daemon.wait_for_log(f"port {moved.port}: Address already in use")
+        assert not is_listening(web.port)
+    daemon.reload(config)
+    moved.wait_for_text("/api/stations", '"name":"mpc"')
