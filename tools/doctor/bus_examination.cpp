@@ -37,14 +37,9 @@ void read_stations(Link& link, const std::vector<const config::StationConfig*>& 
 
   for (std::size_t index = 0; index < stations.size(); ++index) {
     const config::StationConfig& station = *stations[index];
-    const std::optional<control::DaemonStatus>& daemon = statuses[index];
     const Progress part = progress.part(share_of(index, stations.size()),
                                         share_of(index + 1, stations.size()), "reading " + station.name);
-    const bool is_readable = !station.address.is_broadcast() && !(daemon && daemon->keys.empty());
-    StationEvidence found =
-        is_readable ? read_station(link, station, station.speed, part) : StationEvidence{};
-    found.daemon = daemon;
-    evidence.emplace(station.name, std::move(found));
+    evidence.emplace(station.name, read_station(link, station, statuses[index], part));
   }
 }
 

@@ -36,17 +36,21 @@ scan::Identifier& identifier_for(const drivers::Protocol& protocol) {
 
 class StationReader {
  public:
-  StationReader(Link& link, const config::StationConfig& station, const LineSpeed& speed)
+  StationReader(Link& link, const config::StationConfig& station,
+                const std::optional<control::DaemonStatus>& daemon)
       : link_(link),
         station_(station),
         profile_(*station.profile),
-        speed_(speed),
-        poll_(config::plan_live(station, speed)),
+        speed_(station.speed),
+        poll_(config::plan_live(station, speed_)),
         codec_(profile_.protocol->make_codec(station.address, station.options)),
-        image_(profile_) {}
+        image_(profile_),
+        evidence_{.daemon = daemon} {}
 
   StationEvidence run(const Progress& progress) {
     progress.show(0);
+    if (station_.address.is_broadcast() || (evidence_.daemon && evidence_.daemon->keys.empty()))
+      return evidence_;
     make_contact();
     if (!evidence_.answers) return evidence_;
     if (can_identify()) identify();
@@ -207,9 +211,9 @@ class StationReader {
 
 }  // namespace
 
-StationEvidence read_station(Link& link, const config::StationConfig& station, const LineSpeed& speed,
-                             const Progress& progress) {
-  return StationReader(link, station, speed).run(progress);
+StationEvidence read_station(Link& link, const config::StationConfig& station,
+                             const std::optional<control::DaemonStatus>& daemon, const Progress& progress) {
+  return StationReader(link, station, daemon).run(progress);
 }
 
 }  // namespace multidrop::doctor

@@ -6,7 +6,8 @@
 namespace multidrop::doctor {
 
 /// Finds out whether the station answers and what it is, reads every point, and repeats its poll a few times.
-StationEvidence read_station(Link& link, const config::StationConfig& station, const LineSpeed& speed,
-                             const Progress& progress);
+/// `daemon` is the status of the one that the link goes through, if any.
+StationEvidence read_station(Link& link, const config::StationConfig& station,
+                             const std::optional<control::DaemonStatus>& daemon, const Progress& progress);
 
 }  // namespace multidrop::doctor
