@@ -198,6 +198,7 @@ class Ladder : public Protocol {
  private:
   ProtocolTraits traits_{.name = "ladder",
                          .family = "ladder",
+                         .framed_by_line_end = true,
                          .data_bits = 8,
                          .sends_digits = true,
                          .bits_may_be_hex = true,

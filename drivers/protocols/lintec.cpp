@@ -277,6 +277,7 @@ class Lintec : public Protocol {
                          .min_address = 0,
                          .has_broadcast = true,
                          .has_groups = true,
+                         .framed_by_line_end = true,
                          .sends_digits = true};
 };
 

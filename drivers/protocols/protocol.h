@@ -63,6 +63,8 @@ struct ProtocolTraits {
   bool on_network = false;
   bool has_broadcast = false;
   bool has_groups = false;
+  /// A frame is all that has come since the last line end, so another protocol's bytes can spoil the next.
+  bool framed_by_line_end = false;
   int data_bits = 0;             ///< Zero when both 7 and 8 work.
   bool sends_digits = false;     ///< A register is a signed decimal number, not 16 bits.
   bool bits_may_be_hex = false;  ///< A register of bits may come as hexadecimal digits that look decimal.

@@ -103,6 +103,9 @@ void Scanner::on_result() {
   received_noise_ = received_noise_ || outcome.garbled();
   if (!pass_.speed.is_serial()) adapt_to_gateway(outcome);
 
+  // The first probe's line end has cleared what an earlier pass left in the instruments, so it goes again.
+  if (std::exchange(is_first_probe_, false) && !replied && pass_.protocol->traits().framed_by_line_end)
+    return;
   if (!replied && answers_.empty()) {
     codec_.reset();
     if (rechecking_) ++failed_rechecks_;

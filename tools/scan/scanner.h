@@ -72,6 +72,7 @@ class Scanner : public bus::BusMaster {
   std::deque<int> recheck_addresses_;
   std::set<int> silent_addresses_;
   bool named_mismatch_ = false;
+  bool is_first_probe_ = true;
   bool rechecking_ = false;
   int failed_rechecks_ = 0;
   int unanswered_ = 0;

@@ -216,6 +216,20 @@ TEST(Search, ProbesAgainAfterALateOrDamagedReply) {
               ElementsAre("azbil-mpc 5 cpl at 9600 8E1", "azbil-mpc 20 cpl at 9600 8E1"));
 }
 
+TEST(Search, FindsAnInstrumentThatTakesAnEarlierPassForTheStartOfItsCommand) {
+  for (const auto& [model, protocol] : {std::pair{"yokogawa-mvhk", "ladder"}, {"lintec-mc700", "lintec"}}) {
+    UnknownLine unknown;
+    unknown.add(model, 1, {.protocol = protocol});
+    unknown.line.fault_hook = [line_ended = false](std::string_view request,
+                                                   sim::FaultInjection& injection) mutable {
+      injection.drop_request = !std::exchange(line_ended, request.ends_with('\n'));
+    };
+    ScanOptions options = only(protocol);
+    options.hints.min_address = 1;
+    EXPECT_THAT(unknown.scan(options), ElementsAre(HasSubstr(fmt::format("{} 1 {}", model, protocol))));
+  }
+}
+
 TEST(Search, EndsOnALineThatBabblesAndFindsNothingThere) {
   UnknownLine unknown;
   unknown.line.babble(UnknownLine::start, 2min);
