@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "daemon/station/register_cache.h"
 #include "tests/support/families.h"
 #include "tests/support/virtual_bus.h"
 
@@ -52,6 +53,30 @@ TEST_P(WithoutChecksum, AValueThatNeverReadsTheSameTwiceIsStillPublished) {
 
 INSTANTIATE_TEST_SUITE_P(Protocols, WithoutChecksum, testing::ValuesIn(families_without_checksum()),
                          testing::PrintToStringParamName());
+
+/// Whether the last of these counts of an MC-700's flow is believed, after a steady 1000.
+bool believes(const std::vector<drivers::Word>& counts) {
+  const test::VirtualBus bus({"a: {model: lintec-mc700, address: 1}"});
+  const drivers::Profile& profile = *bus.bus().config().stations.front().profile;
+  const drivers::Point& flow = *profile.find("flow");
+  const drivers::Block block{flow.layout.extent.first, 1, {flow.id}};
+  RegisterCache registers(profile, false);
+  const auto store = [&](drivers::Word count) { return registers.store(block, {&count, 1}, {}); };
+  store(1000);
+  auto stored = store(1000);
+  for (const drivers::Word count : counts) stored = store(count);
+  return stored == RegisterCache::Stored::yes;
+}
+
+TEST(ReadAgreement, BelievesAMovingValueOnlyOnItsCourse) {
+  EXPECT_TRUE(believes({1005}));
+  EXPECT_FALSE(believes({1006}));
+  EXPECT_FALSE(believes({2000, 3000}));
+  EXPECT_TRUE(believes({2000, 3000, 5000}));
+  EXPECT_FALSE(believes({2000, 3000, 5001}));
+  EXPECT_TRUE(believes({6000, 4000, 5400}));
+  EXPECT_FALSE(believes({6000, 4000, 6400}));
+}
 
 }  // namespace
 }  // namespace multidrop::station
