@@ -64,8 +64,8 @@ void LineMonitor::on_stray_bytes(std::size_t bytes, std::size_t run, Instant now
   if (run < min_frame || now < next_stray_warning_) return;
   next_stray_warning_ = now + summary_period;
   log::warning(
-      "bus {}: hearing bytes that answer no request; look for a second master, a wrong speed or format, or a "
-      "timeout that is too short",
+      "bus {}: hearing bytes that answer no request; look for a second master, two instruments at one "
+      "address, a wrong speed or format, or a timeout that is too short",
       config_.name);
 }
 

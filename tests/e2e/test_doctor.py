@@ -315,6 +315,16 @@ def test_through_a_daemon_it_disturbs_neither_polls_nor_the_broker(
     assert plant.writes("argon") == plant.writes("oven") == [] and breaches_of(plant) == [MQV_CHECK]
 
 
+def test_through_a_daemon_it_names_the_timeout_first_if_replies_are_late(
+    start_simulator, start_daemon, folder
+):
+    plant = start_simulator(OVEN.replace("latency=10ms", "latency=450ms"))
+    points = "pv: {register: 2}, spare: {register: 400}"
+    daemon = start_daemon(with_profile(plant, folder, points, timeout="300ms", poll="0s"))
+    daemon.wait_for_log("hearing bytes that answer no request")
+    assert re.match('bus limits: .*raise its "timeout"', doctor(daemon).next[0])
+
+
 def test_through_a_daemon_it_soon_gives_up_on_silent_registers(start_simulator, start_daemon, mqtt, folder):
     plant = start_simulator(OVEN)
     plant.fault("oven", silent="D0401-D0450")

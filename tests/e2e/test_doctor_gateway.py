@@ -70,6 +70,11 @@ def test_without_the_password_the_ports_are_still_examined(plant, make_daemon):
     assert "pv 25.0" in report.text("points")
 
 
+def test_a_password_variable_that_is_not_set(plant, make_daemon):
+    report = doctor(make_daemon({**plant.config(), "mqtt": {"username": "test", "password_env": "ABSENT"}}))
+    assert report.codes == {"secret"} and "set the variable" in report.next[0]
+
+
 def test_a_newer_store_a_damaged_one_and_a_port_that_another_program_listens_on(plant, make_daemon, cleanup):
     taken = cleanup.enter_context(socket.create_server(("127.0.0.1", free_port()))).getsockname()[1]
     gateway = make_daemon({**plant.config(), "http": {"listen": f"127.0.0.1:{taken}"}})
@@ -147,6 +152,15 @@ def test_access_rules_that_drop_the_gateway_s_messages(examine, secured):
     report = examine(secured, username="line-4", password_env="BROKER_PASSWORD")
     assert report.codes == {"access_rules"}
     assert 'must let user "line-4" write under multidrop/test/' in report.next[0]
+
+
+def test_a_broker_that_takes_only_qos_0(examine, make_broker):
+    report = examine(make_broker("max_qos 0").start())
+    assert 'version: 5"' in report.text("access_rules") + report.text("broker_login")
+
+
+def test_qos_0_alone_is_no_problem_on_mqtt_5(examine, make_broker):
+    assert examine(make_broker("max_qos 0").start(), version=5).problems == set()
 
 
 def test_a_refused_subscription(examine, make_broker, folder):

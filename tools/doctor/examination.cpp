@@ -145,11 +145,11 @@ CheckedConfig check_config(const std::filesystem::path& file) {
 
   Findings& findings = checked.section.findings;
   for (const std::string& error : loaded.errors) {
-    findings.push_back(
-        checked.config
-            ? Finding{Level::problem, "secret", error,
-                      "create the file, or run doctor with sudo if only root may read it"}
-            : Finding{Level::problem, "config", error, "correct the config, and run doctor again"});
+    findings.push_back(checked.config ? Finding{Level::problem, "secret", error,
+                                                "create the file or set the variable, or run doctor with "
+                                                "sudo if only root may read the file"}
+                                      : Finding{Level::problem, "config", error,
+                                                "correct the config, and run doctor again"});
   }
   for (const std::string& warning : loaded.warnings) findings.push_back({Level::warning, "config", warning});
   if (findings.empty()) findings.push_back({Level::ok, "config", "it is valid"});

@@ -202,6 +202,13 @@ TEST_P(DoctorOnEachProtocol, WritesNothingOnALineWithEveryFault) {
   EXPECT_THAT(wire.examine(), Contains(HasSubstr("_replies:")));
 }
 
+TEST_P(DoctorOnEachProtocol, SuspectsTwoInstrumentsAtOneAddressIfEachReplyComesTwice) {
+  wire.plant.line().faults.unsolicited = 1;
+  EXPECT_THAT(wire.examine(),
+              Contains(AllOf(StartsWith("wire problem stray_bytes:"), HasSubstr("may be wrong"),
+                             HasSubstr("two instruments at one address"))));
+}
+
 TEST_P(DoctorOnEachProtocol, SuspectsTheParityIfTheDriverMarksCharacters) {
   wire.marks_next_byte = [count = 0]() mutable { return ++count % 101 == 0; };
   EXPECT_THAT(wire.examine(),
@@ -279,6 +286,13 @@ TEST(Doctor, TellsAnMqvFromTheMpcThatTheConfigNames) {
   VirtualWire wire({"it: {model: azbil-mqv, address: 1}"});
   EXPECT_THAT(wire.examine(Lines{"it: {model: azbil-mpc, address: 1}"}),
               ElementsAre(HasSubstr(R"(set "model: azbil-mqv")")));
+}
+
+TEST(Doctor, DoesNotPassAModelWhoseTellingRegisterIsSilent) {
+  VirtualWire wire({"it: {model: azbil-mqv, address: 1}"});
+  wire.plant.instrument("it").silence("1005");
+  EXPECT_THAT(wire.examine(Lines{"it: {model: azbil-mpc, address: 1}"}),
+              Contains(StartsWith("it warning unknown_model:")));
 }
 
 TEST(Doctor, ReadsNoRegisterOfTheConfigsModelFromAnother) {

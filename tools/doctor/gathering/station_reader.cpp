@@ -100,6 +100,8 @@ class StationReader {
     auto step = identifier.next(station_.address.number, answers);
     while (const auto* request = std::get_if<drivers::Request>(&step)) {
       const ReadResult result = read_with_retries({request->first, request->count}, max_tries);
+      // Other models may leave that register unanswered too, so the model stays unknown.
+      if (result.kind == ReadResult::Kind::silent) evidence_.identity.emplace();
       if (!is_answer(result) || is_busy(result)) return;
       answers.push_back({*request, {.words = result.words, .refusal = result.refusal}});
       step = identifier.next(station_.address.number, answers);

@@ -70,7 +70,13 @@ Findings judge_limits(const config::MqttConfig& mqtt, const mqtt::Limits& limits
 }
 
 Finding judge_access(const config::MqttConfig& mqtt, const BrokerEvidence& broker) {
-  if (!broker.failure.empty()) return access_denied(mqtt, "after the login, " + broker.failure);
+  if (!broker.failure.empty()) {
+    Finding finding = access_denied(mqtt, "after the login, " + broker.failure);
+    // MQTT 3.1.1 has only one way to refuse a message: hanging up.
+    if (mqtt.version != config::MqttVersion::v5)
+      finding.advice += R"(; a broker that takes only QoS 0 needs "version: 5" under "mqtt")";
+    return finding;
+  }
   if (broker.status_unknown)
     return {Level::note, "not_examined",
             "its access rules are not examined, since a gateway may be online unseen"};

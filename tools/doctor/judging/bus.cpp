@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "daemon/config/load_estimate.h"
 #include "daemon/port/limitations.h"
 #include "tools/doctor/judging/phrases.h"
@@ -12,6 +14,22 @@ namespace {
 Level level_of(const port::Limitation& limitation) {
   if (!limitation.matters) return Level::note;
   return limitation.kind == port::Limitation::Kind::parity_errors ? Level::warning : Level::problem;
+}
+
+Finding judge_stray_bytes(std::uint64_t count, const BusEvidence& stations) {
+  std::string advice =
+      "look for a second master, such as a PLC or the maker's software, and for two instruments at one "
+      "address; check the bias";
+  // A daemon does not wait for late replies, so it counts them too.
+  if (std::ranges::any_of(stations, [](const auto& entry) { return entry.second.daemon.has_value(); })) {
+    advice = R"(if a station fails, raise its "timeout", or stop the daemon so that doctor can time its )"
+             "replies; otherwise " +
+             advice;
+  }
+  return {Level::problem, "stray_bytes",
+          fmt::format("{} came that answer no request, so this bus's values and reply times may be wrong",
+                      count_of(count, "byte")),
+          advice};
 }
 
 Findings judge_echo(const config::PortConfig& port, const BusEvidence& stations) {
@@ -94,12 +112,7 @@ Finding judge_port_failure(const port::Failure& failure, bool socket_denied) {
 
 Findings judge_line(const config::BusConfig& bus, std::uint64_t stray_bytes, const BusEvidence& stations) {
   Findings findings;
-  if (stray_bytes > 0) {
-    findings.push_back(
-        {Level::problem, "stray_bytes",
-         fmt::format("{} came that answer no request", count_of(stray_bytes, "byte")),
-         "look for a second master, such as a PLC or the maker's software, and check the bias"});
-  }
+  if (stray_bytes > 0) findings.push_back(judge_stray_bytes(stray_bytes, stations));
   if (bus.port.speed.is_serial()) append(findings, judge_echo(bus.port, stations));
   append(findings, judge_load(bus, stations));
   return findings;
