@@ -8,7 +8,7 @@ cd "$(dirname "$0")/../.."
 source tests/system/common.sh
 
 work=$(mktemp -d)
-trap 'set +e; kill $(jobs -p) 2>/dev/null; kill -CONT $(jobs -p) 2>/dev/null; wait; rm -rf "$work"' EXIT
+trap 'stop_jobs; rm -rf "$work"' EXIT
 
 fail() {
   tail -n 20 "$work"/*.log >&2

@@ -18,6 +18,23 @@ expect() {
   echo "ok: $1"
 }
 
+# stop PID...: passes over a process that has ended. The shell's own kill is used, since a minimal system has no other.
+stop() {
+  local pid
+  for pid; do
+    kill "$pid" 2>/dev/null || continue
+    # A suspended process would never see the first signal.
+    kill -CONT "$pid" 2>/dev/null || true
+  done
+}
+
+# stop_jobs: ends what this shell has in the background, and waits for it.
+stop_jobs() {
+  # shellcheck disable=SC2046  # Each id is a word.
+  stop $(jobs -p)
+  wait
+}
+
 # receives TOPIC PATTERN: the next message, or the retained one, matches. `broker` holds the client's options.
 receives() {
   # shellcheck disable=SC2154  # Each check sets it.

@@ -11,8 +11,7 @@ source packaging/roots.sh
 work=$(mktemp -d /var/tmp/multidrop-emulated.XXXXXX)
 clean_up() {
   (($? == 0)) || tail -n 20 "$work"/*.log 2>/dev/null || true
-  jobs -pr | xargs -r kill
-  wait
+  stop_jobs
   rm -rf --one-file-system "$work"
 }
 trap clean_up EXIT

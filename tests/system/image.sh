@@ -9,8 +9,9 @@ source packaging/roots.sh
 
 work=$(mktemp -d /var/tmp/multidrop-image.XXXXXX)
 clean_up() {
-  [[ ! -s $work/plant/pids ]] || xargs kill <"$work/plant/pids" || true
-  [[ -z ${mosquitto:-} ]] || kill "$mosquitto"
+  # shellcheck disable=SC2046  # Each id is a word.
+  [[ ! -s $work/plant/pids ]] || stop $(<"$work/plant/pids")
+  stop ${mosquitto:+"$mosquitto"}
   wait
   rm -rf --one-file-system "$work"
 }

@@ -11,8 +11,7 @@ source common.sh
 work=$(mktemp -d /var/tmp/multidrop-kernel.XXXXXX)
 root=$work/root
 clean_up() {
-  [[ -z ${simulator:-} ]] || kill "$simulator" || true
-  wait
+  stop_jobs
   rm -rf --one-file-system "$work"
 }
 trap clean_up EXIT
@@ -56,7 +55,6 @@ cp kernel_inside.sh "$root/init"
 
 "$program" simulate --dir "$work/plant" --line 'uart 19200 8E1 uart=azbil-mpc@1,frozen,flow=12.34' \
   --line 'ftdi 19200 8E1 ftdi=azbil-mpc@1,frozen,flow=12.34' </dev/null >/dev/null &
-simulator=$!
 expect "the simulator starts" test -e "$work/plant/simulated.yaml"
 
 # The second serial port leads to QEMU's monitor, so that the check can plug its own adapters in and out. The

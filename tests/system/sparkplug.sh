@@ -7,7 +7,7 @@ cd "$(dirname "$0")/../.."
 source tests/system/common.sh
 
 work=$(mktemp -d)
-trap 'set +e; kill $(jobs -p) 2>/dev/null; wait; rm -rf "$work"' EXIT
+trap 'stop_jobs; rm -rf "$work"' EXIT
 npm install --loglevel=error --ignore-scripts --prefix "$work" sparkplug-payload@1
 cp tests/system/sparkplug_host.cjs "$work"
 port=$(free_port)
