@@ -27,9 +27,9 @@ class SignalsBlocked {
 
 }  // namespace
 
-void start_detached_thread(const char* name, std::function<void()> work) {
+void start_detached_thread(const char* name, std::move_only_function<void()> work) {
   const SignalsBlocked blocked;
-  std::thread([name, work = std::move(work)] {
+  std::thread([name, work = std::move(work)]() mutable {
     pthread_setname_np(pthread_self(), name);
     work();
   }).detach();

@@ -47,7 +47,7 @@ std::optional<Endpoint> parse_endpoint(std::string_view text, std::optional<int>
 }
 
 std::string Endpoint::text() const {
-  const bool ipv6 = host.find(':') != std::string::npos;
+  const bool ipv6 = host.contains(':');
   return fmt::format("{}:{}", ipv6 ? '[' + host + ']' : host, port);
 }
 

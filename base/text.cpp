@@ -190,8 +190,8 @@ std::optional<std::string> nearest(std::string_view word, std::span<const std::s
     const std::string known = lower_case(candidate);
     const std::size_t distance = edit_distance(typed, known);
     // Substrings count too: "baudrate" is many edits from "baud", and "mpc" from "azbil-mpc".
-    const bool part = std::min(typed.size(), known.size()) >= min_part &&
-                      (typed.find(known) != std::string::npos || known.find(typed) != std::string::npos);
+    const bool part =
+        std::min(typed.size(), known.size()) >= min_part && (typed.contains(known) || known.contains(typed));
     if ((distance <= tolerance || part) && distance < best_distance) {
       best = candidate;
       best_distance = distance;

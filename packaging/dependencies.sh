@@ -21,7 +21,8 @@ end_to_end_packages=(
 bench_packages=(python3 python3-paho-mqtt)
 # Other versions of Clang's tools give other verdicts on the same code. Debian 12 and 13 both have this one.
 lint_packages=(clang-format-22 clang-tidy-22 shellcheck black flake8 mypy eslint node-typescript)
-fuzz_packages=(clang libclang-rt-dev llvm)
+# Debian 12's default Clang is too old for std::expected.
+fuzz_packages=(clang-22 libclang-rt-22-dev llvm-22)
 packaging_packages=(dpkg-dev file)
 root_packages=(mmdebstrap debian-archive-keyring)
 emulation_packages=(python3 qemu-user socat)

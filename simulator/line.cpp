@@ -172,8 +172,7 @@ void Line::run_exchange(std::string_view frame, Instant start, Instant end) {
 FaultInjection Line::choose_faults(std::string_view request) {
   FaultInjection injection;
   for (ScheduledFault& scheduled : scheduled_faults_) {
-    if (request.find(scheduled.containing) != std::string_view::npos && --scheduled.nth == 0)
-      injection = scheduled.injection;
+    if (request.contains(scheduled.containing) && --scheduled.nth == 0) injection = scheduled.injection;
   }
   std::erase_if(scheduled_faults_, [](const ScheduledFault& scheduled) { return scheduled.nth <= 0; });
   pick_faults(faults, rng_, injection);

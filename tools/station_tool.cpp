@@ -95,9 +95,9 @@ ExitStatus StationTool::run_on_station(const config::Config& config, const confi
                                        const config::StationConfig& station) {
   // A daemon may run on another config. What this one forbids stays forbidden.
   const auto commands = control::commands_for(tool_request_, station);
-  if (const auto* response = std::get_if<control::Response>(&commands)) {
-    print(*response);
-    return exit_status_for(response->status.value_or(control::ToolStatus::failed));
+  if (!commands) {
+    print(commands.error());
+    return exit_status_for(commands.error().status.value_or(control::ToolStatus::failed));
   }
   tool_request_.locator = control::locator_for(tool_request_, bus.port, station);
   const control::ToolStatus status =

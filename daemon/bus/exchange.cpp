@@ -172,8 +172,7 @@ bool Exchange::parse_reply(std::size_t from, Instant now) {
   timely_replies_ =
       skipped + parsed.begin < received_early_ ? 0 : std::min(timely_replies_ + 1, replies_to_trust_timing);
   if (from > 0) echo_ = Echo::present;
-  if (skipped == 0 && parsed.begin <= 1 && !echo_configured_ &&
-      received_.find(frame_.bytes) == std::string::npos) {
+  if (skipped == 0 && parsed.begin <= 1 && !echo_configured_ && !received_.contains(frame_.bytes)) {
     echo_ = Echo::absent;
   }
   // On a network, what is not the reply is a late one, and says nothing against the line.

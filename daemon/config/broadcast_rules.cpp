@@ -45,9 +45,7 @@ std::vector<const Limit*> limits_on(const StationConfig& station, const drivers:
 std::optional<drivers::Request> write_of(const Target& target, const std::string& value) {
   const drivers::RegisterImage image(*target.station.profile);
   const auto encoded = image.encode(target.point, value);
-  const auto* ready = std::get_if<drivers::Encoded>(&encoded);
-  return ready != nullptr ? image.write_request(target.point, ready->words, drivers::Memory::ram)
-                          : std::nullopt;
+  return encoded ? image.write_request(target.point, encoded->words, drivers::Memory::ram) : std::nullopt;
 }
 
 /// Compares frames, not words: "open" is another command with `swap_valve_commands`.

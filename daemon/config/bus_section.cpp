@@ -26,7 +26,7 @@ struct UsedNames {
 /// mistake.
 void warn_of_bare_name(const Field& field, const std::string& name, const std::filesystem::path& path) {
   std::error_code error;
-  if (name.find('/') != std::string::npos || std::filesystem::is_symlink(path, error) ||
+  if (name.contains('/') || std::filesystem::is_symlink(path, error) ||
       std::filesystem::exists(path, error)) {
     return;
   }

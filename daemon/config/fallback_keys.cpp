@@ -23,9 +23,8 @@ std::string fallback_point_error(const StationConfig& station, const drivers::Po
 std::string fallback_value_error(const StationConfig& station, const drivers::Point& point,
                                  const std::string& value) {
   const auto checked = validate_value(station, drivers::RegisterImage(*station.profile), point, value);
-  const auto* error = std::get_if<drivers::CommandError>(&checked);
-  if (error == nullptr) return {};
-  if (error->reason != "not_available") return error->message;
+  if (checked) return {};
+  if (checked.error().reason != "not_available") return checked.error().message;
   const auto number = Decimal::parse(value);
   if (!number) return point.kind == drivers::Point::Kind::number ? in_quotes(value) + " is not a number" : "";
   return check_limits(station, point, *number).value_or(drivers::CommandError{}).message;

@@ -24,13 +24,13 @@ bool allows(const Limit& limit, const std::string& choice) {
 
 }  // namespace
 
-std::variant<drivers::Encoded, drivers::CommandError> validate_value(const StationConfig& config,
-                                                                     const drivers::RegisterImage& image,
-                                                                     const drivers::Point& point,
-                                                                     std::string_view text) {
+std::expected<drivers::Encoded, drivers::CommandError> validate_value(const StationConfig& config,
+                                                                      const drivers::RegisterImage& image,
+                                                                      const drivers::Point& point,
+                                                                      std::string_view text) {
   auto validated = image.encode(point, text);
-  if (const auto* encoded = std::get_if<drivers::Encoded>(&validated)) {
-    if (auto error = check_limits(config, point, encoded->value)) return *error;
+  if (validated) {
+    if (auto error = check_limits(config, point, validated->value)) return std::unexpected(*error);
   }
   return validated;
 }

@@ -1,17 +1,17 @@
 #pragma once
 
+#include <expected>
 #include <optional>
-#include <variant>
 
 #include "daemon/config/station_config.h"
 
 namespace multidrop::config {
 
 /// A user's value, rounded, and within both the instrument's range and the station's `limits`.
-std::variant<drivers::Encoded, drivers::CommandError> validate_value(const StationConfig& config,
-                                                                     const drivers::RegisterImage& image,
-                                                                     const drivers::Point& point,
-                                                                     std::string_view text);
+std::expected<drivers::Encoded, drivers::CommandError> validate_value(const StationConfig& config,
+                                                                      const drivers::RegisterImage& image,
+                                                                      const drivers::Point& point,
+                                                                      std::string_view text);
 
 /// Why `limits` forbid the value, on the point itself or on a setpoint that it can become.
 std::optional<drivers::CommandError> check_limits(const StationConfig& config, const drivers::Point& point,

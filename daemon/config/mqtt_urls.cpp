@@ -33,7 +33,7 @@ BrokerUrl read_url(const Field& field) {
   const std::string name = split == std::string::npos ? "" : lower_case(url->substr(0, split));
   const auto* scheme = std::ranges::find(schemes, name, &Scheme::name);
   BrokerUrl broker{.tls = scheme != schemes.end() && scheme->tls};
-  if (url->find('@') != std::string::npos) {
+  if (url->contains('@')) {
     field.error("credentials do not belong in the URL; use username with password_file or password_env");
     return broker;
   }

@@ -58,8 +58,7 @@ std::optional<std::string> station_name_error(std::string_view name) {
 std::optional<std::string> prefix_error(std::string_view prefix) {
   if (auto error = mqtt_text_error(prefix)) return error;
   if (prefix.starts_with('$')) return "cannot begin with \"$\", which brokers keep for themselves";
-  if (prefix.find("//") != std::string_view::npos || prefix.ends_with('/'))
-    return "cannot have an empty level";
+  if (prefix.contains("//") || prefix.ends_with('/')) return "cannot have an empty level";
   return forbidden_character_error(prefix, "+#");
 }
 

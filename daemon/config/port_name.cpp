@@ -11,7 +11,7 @@ constexpr std::string_view tcp_scheme = "tcp://";
 
 }  // namespace
 
-bool is_url(std::string_view text) { return text.find("://") != std::string_view::npos; }
+bool is_url(std::string_view text) { return text.contains("://"); }
 
 std::optional<Endpoint> parse_device_server(std::string_view text) {
   if (!lower_case(text).starts_with(tcp_scheme)) return std::nullopt;

@@ -4,7 +4,6 @@
 
 #include <csignal>
 #include <ctime>
-#include <memory>
 
 #include "base/detached_thread.h"
 
@@ -53,9 +52,9 @@ class PeriodicInterrupt {
 // first waits 30 s for the queue to go out. Shortening the wait needs CAP_SYS_ADMIN, but a signal ends it.
 void close_in_background(Descriptor device) {
   try {
-    start_detached_thread("close-port", [owned = std::make_shared<Descriptor>(std::move(device))] {
+    start_detached_thread("close-port", [owned = std::move(device)]() mutable {
       const PeriodicInterrupt interrupt;
-      *owned = Descriptor();
+      owned = Descriptor();
     });
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
     // Without a thread, the device has been closed here.

@@ -19,12 +19,11 @@ void Station::submit(Command command, Duration age, Moment now) {
   bool validated = false;
   if (!error && asked.operation == Operation::set && availability() == Availability::online) {
     auto result = validate_value(config_, registers_.image(), *pending->point, asked.value);
-    auto* found = std::get_if<drivers::CommandError>(&result);
-    validated = found == nullptr;
+    validated = result.has_value();
     // What is not available now is read again before the write.
-    if (!validated && found->reason != "not_available" &&
+    if (!validated && result.error().reason != "not_available" &&
         !depends_on_scaling(config_, *pending->point, asked.value))
-      error = std::move(*found);
+      error = std::move(result.error());
   }
   if (!error) error = pending->cancellation();
 

@@ -33,7 +33,7 @@ std::string header_of(Address address) {
 
 std::optional<Transaction> valid_transaction(const Request& request) {
   auto transaction = lintec_commands::transaction_for(request);
-  if (auto* const usable = std::get_if<Transaction>(&transaction)) return std::move(*usable);
+  if (transaction) return std::move(*transaction);
   return std::nullopt;
 }
 
@@ -249,8 +249,7 @@ class Lintec : public Protocol {
   std::string validate(const Request& request) const override {
     if (request.text == address_query) return {};
     const auto transaction = lintec_commands::transaction_for(request);
-    const auto* const error = std::get_if<std::string>(&transaction);
-    return error != nullptr ? *error : "";
+    return transaction ? "" : transaction.error();
   }
 
   /// The status letters.

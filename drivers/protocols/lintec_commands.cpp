@@ -177,27 +177,27 @@ Transaction operation_transaction(const Operation& operation) {
   return {.kind = Transaction::Kind::operation, .command = operation.command, .location = operation.location};
 }
 
-std::variant<Transaction, std::string> write_transaction(const Register& row, std::string data) {
+std::expected<Transaction, std::string> write_transaction(const Register& row, std::string data) {
   if (!matches(data, row.data)) {
     std::string example;
-    for (const auto allowed : row.data)
-      example += allowed.find('1') == std::string_view::npos ? allowed[0] : '1';
-    return fmt::format("{} needs data of the form \"{} {}\"", row.write, row.write, example);
+    for (const auto allowed : row.data) example += allowed.contains('1') ? '1' : allowed[0];
+    return std::unexpected(fmt::format("{} needs data of the form \"{} {}\"", row.write, row.write, example));
   }
   return Transaction{
       Transaction::Kind::write, row.write, std::move(data), row.echo, start_of(row), row.meaning};
 }
 
-std::variant<Transaction, std::string> transaction_for_raw(std::string_view text) {
-  if (auto error = raw_text_error(text); !error.empty()) return error;
+std::expected<Transaction, std::string> transaction_for_raw(std::string_view text) {
+  if (auto error = raw_text_error(text); !error.empty()) return std::unexpected(error);
   const auto command = text.substr(0, text.find(' '));
   std::string data{text.substr(std::min(command.size() + 1, text.size()))};
   if (command.empty() || !consists_of(command, digits_and_capitals)) {
-    return "a Lintec command is in capitals, without the device number: OR, VC or \"SW 05000\"";
+    return std::unexpected(
+        "a Lintec command is in capitals, without the device number: OR, VC or \"SW 05000\"");
   }
-  const auto no_data = [&](Transaction transaction) -> std::variant<Transaction, std::string> {
+  const auto no_data = [&](Transaction transaction) -> std::expected<Transaction, std::string> {
     if (data.empty()) return transaction;
-    return fmt::format("{} takes no data", command);
+    return std::unexpected(fmt::format("{} takes no data", command));
   };
   for (const auto& row : registers()) {
     if (row.write == command) return write_transaction(row, data);
@@ -208,16 +208,16 @@ std::variant<Transaction, std::string> transaction_for_raw(std::string_view text
   return Transaction{.command = std::string{command}, .data = std::move(data)};
 }
 
-std::variant<Transaction, std::string> transaction_for_write(const Register& row, const Request& request) {
+std::expected<Transaction, std::string> transaction_for_write(const Register& row, const Request& request) {
   if (row.write.empty()) {
     for (const auto& operation : operations()) {
       if (operation.location != request.first || request.words.size() != 1) continue;
       if (!operation.word || operation.word == request.words[0]) return operation_transaction(operation);
     }
-    return "no command writes that value to this register";
+    return std::unexpected("no command writes that value to this register");
   }
   if (request.first.number != 0 || std::ssize(request.words) != row.size()) {
-    return fmt::format("{} is written whole", row.name);
+    return std::unexpected(fmt::format("{} is written whole", row.name));
   }
   if (row.encoding == Register::Encoding::hexadecimal)
     return write_transaction(row, fmt::format("{:02X}", request.words[0]));
@@ -233,9 +233,8 @@ std::variant<Transaction, std::string> transaction_for_write(const Register& row
 }  // namespace
 
 bool matches(std::string_view text, const Pattern& pattern) {
-  return std::ranges::equal(text, pattern, [](char character, std::string_view allowed) {
-    return allowed.find(character) != std::string_view::npos;
-  });
+  return std::ranges::equal(
+      text, pattern, [](char character, std::string_view allowed) { return allowed.contains(character); });
 }
 
 bool overlap(const Pattern& one, const Pattern& other) {
@@ -259,13 +258,13 @@ bool is_known_reply(std::string_view text) {
   });
 }
 
-std::variant<Transaction, std::string> transaction_for(const Request& request) {
+std::expected<Transaction, std::string> transaction_for(const Request& request) {
   if (request.kind == Request::Kind::raw) return transaction_for_raw(request.text);
   const auto& row = registers().at(request.first.table);
   if (request.kind == Request::Kind::write) return transaction_for_write(row, request);
-  if (row.reading.empty()) return "this register cannot be read";
+  if (row.reading.empty()) return std::unexpected("this register cannot be read");
   if (request.count < 1 || request.count > row.size() - request.first.number) {
-    return fmt::format("the registers run past the end of {}", row.name);
+    return std::unexpected(fmt::format("the registers run past the end of {}", row.name));
   }
   return read_transaction(row);
 }

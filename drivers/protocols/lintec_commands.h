@@ -1,9 +1,9 @@
 #pragma once
 
+#include <expected>
 #include <optional>
 #include <string>
 #include <string_view>
-#include <variant>
 #include <vector>
 
 #include "drivers/protocols/protocol.h"
@@ -39,7 +39,7 @@ struct Transaction {
 };
 
 /// The transaction for a request, or why there is none.
-std::variant<Transaction, std::string> transaction_for(const Request& request);
+std::expected<Transaction, std::string> transaction_for(const Request& request);
 /// Extracts the requested registers from a reply that matches one of the transaction's patterns.
 std::vector<Word> words_in(std::string_view reply, const Request& request);
 

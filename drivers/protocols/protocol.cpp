@@ -13,7 +13,7 @@ namespace multidrop::drivers {
 std::optional<Address> Address::parse(std::string_view text) {
   const auto name = upper_case(text);
   if (name == "ALL") return Address{.kind = Kind::all};
-  if (name.size() == 2 && name[0] == 'G' && digits_and_capitals.find(name[1]) != std::string_view::npos) {
+  if (name.size() == 2 && name[0] == 'G' && digits_and_capitals.contains(name[1])) {
     return Address{.kind = Kind::group, .number = name[1]};
   }
   if (const auto number = parse_number(text)) return Address{.number = *number};

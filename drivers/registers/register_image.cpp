@@ -96,7 +96,7 @@ Reading RegisterImage::decode(const Point& point, std::span<const Word> words) c
   if (words.size() != static_cast<std::size_t>(layout.count)) return {Quality::error};
   if (layout.channel) {
     const auto channel = assigned_channel(*layout.channel);
-    if (const auto* quality = std::get_if<Quality>(&channel)) return {*quality};
+    if (!channel) return {channel.error()};
   }
   if (layout.is_text()) {
     auto text = join_text(layout, words);
@@ -148,26 +148,25 @@ Reading RegisterImage::resolution_of(const Layout& layout) const {
 Reading RegisterImage::read_source(const Layout& layout, const Source& source) const {
   if (source.size() == 1 || !layout.channel) return read(profile_->points[source.front()]);
   const auto channel = assigned_channel(*layout.channel);
-  if (const auto* quality = std::get_if<Quality>(&channel)) return {*quality};
-  const std::size_t number = std::get<std::uint16_t>(channel);
+  if (!channel) return {channel.error()};
+  const std::size_t number = *channel;
   return number <= source.size() ? read(profile_->points[source[number - 1]]) : Reading{Quality::error};
 }
 
-std::variant<std::uint16_t, Quality> RegisterImage::assigned_channel(PointId channel) const {
+std::expected<std::uint16_t, Quality> RegisterImage::assigned_channel(PointId channel) const {
   const Point& point = profile_->points[channel];
-  if (const Reading reading = read(point); !reading.good()) return reading.quality;
+  if (const Reading reading = read(point); !reading.good()) return std::unexpected(reading.quality);
   const Code whole = join_words(point.layout, words_of(point.layout)).value_or(0);
   const Code code = extract_field(whole, point.layout.mask);
-  if (code == 0) return Quality::not_available;
+  if (code == 0) return std::unexpected(Quality::not_available);
   return static_cast<std::uint16_t>(code);
 }
 
 std::optional<Location> RegisterImage::resolve_channel(Location location) const {
   if (location.table < first_assigned_table) return location;
   const auto channel = assigned_channel(static_cast<PointId>(location.table - first_assigned_table));
-  const auto* table = std::get_if<std::uint16_t>(&channel);
-  if (table == nullptr) return std::nullopt;
-  return Location{*table, location.number};
+  if (!channel) return std::nullopt;
+  return Location{*channel, location.number};
 }
 
 /// When the point at `slot` selects another channel, the registers read from the old channel are stale.

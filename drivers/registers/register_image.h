@@ -1,12 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <expected>
 #include <functional>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
-#include <variant>
 #include <vector>
 
 #include "drivers/profile/profile.h"
@@ -66,7 +66,7 @@ class RegisterImage {
 
   /// Parses a user's text as the point's kind, rounds it to the nearest step and checks the range.
   /// Fails with `bad_payload`, `out_of_range` or `not_available`.
-  std::variant<Encoded, CommandError> encode(const Point& point, std::string_view text) const;
+  std::expected<Encoded, CommandError> encode(const Point& point, std::string_view text) const;
   /// Nothing while a point in `write_depends_on` has no usable value.
   std::optional<Request> write_request(const Point& point, std::span<const Word> words, Memory memory) const;
 
@@ -79,14 +79,14 @@ class RegisterImage {
   Quality stored_quality(const Layout& layout) const;
   std::span<const Word> words_of(const Layout& layout) const;
 
-  std::variant<std::uint16_t, Quality> assigned_channel(PointId channel) const;
+  std::expected<std::uint16_t, Quality> assigned_channel(PointId channel) const;
   std::optional<Location> resolve_channel(Location location) const;
   Reading read_source(const Layout& layout, const Source& source) const;
   /// The value of one count. It is a `Reading` because it may be unknown.
   Reading resolution_of(const Layout& layout) const;
   Reading decode_number(const Layout& layout, Code code) const;
   std::optional<Range> range_of(const Layout& layout) const;
-  std::variant<Encoded, CommandError> encode_number(const Point& point, std::string_view text) const;
+  std::expected<Encoded, CommandError> encode_number(const Point& point, std::string_view text) const;
 
   const Profile* profile_;
   // By slot, up to the last that has been read, because a gateway holds many images.

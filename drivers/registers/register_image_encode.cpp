@@ -11,10 +11,15 @@
 namespace multidrop::drivers {
 namespace {
 
-using EncodeResult = std::variant<Encoded, CommandError>;
+using EncodeResult = std::expected<Encoded, CommandError>;
 
-CommandError bad_payload(std::string_view text, std::string_view expected) {
-  return {"bad_payload", fmt::format("{} is not {}{}", in_quotes(text), expected, full_width_hint(text))};
+std::unexpected<CommandError> refuse(std::string reason, std::string message) {
+  return std::unexpected(CommandError{std::move(reason), std::move(message)});
+}
+
+std::unexpected<CommandError> bad_payload(std::string_view text, std::string_view expected) {
+  return refuse("bad_payload",
+                fmt::format("{} is not {}{}", in_quotes(text), expected, full_width_hint(text)));
 }
 
 std::vector<std::string> choices_of(const Layout& layout) {
@@ -49,14 +54,14 @@ EncodeResult encode_meaning(const Point& point, std::string_view text) {
       return Encoded{meaning.value, words_for(point.layout, meaning.written.value_or(meaning.first))};
     }
   }
-  CommandError error = bad_payload(text, one_of(choices_of(point.layout)));
-  if (requested) error.reason = "out_of_range";
-  return error;
+  auto refusal = bad_payload(text, one_of(choices_of(point.layout)));
+  if (requested) refusal.error().reason = "out_of_range";
+  return refusal;
 }
 
 EncodeResult encode_text(const Layout& layout, std::string_view text) {
   const bool allowed = std::all_of(text.begin(), text.end(), [&](char c) {
-    return layout.characters.empty() ? c >= ' ' && c <= '~' : layout.characters.find(c) != std::string::npos;
+    return layout.characters.empty() ? c >= ' ' && c <= '~' : layout.characters.contains(c);
   });
   if (!layout.characters.empty() && (!allowed || text.size() != max_text_length(layout))) {
     return bad_payload(text,
@@ -64,8 +69,8 @@ EncodeResult encode_text(const Layout& layout, std::string_view text) {
   }
   if (!allowed || text.empty()) return bad_payload(text, "printable ASCII text");
   if (text.size() > max_text_length(layout)) {
-    return CommandError{"out_of_range", fmt::format("{} is longer than {} characters", in_quotes(text),
-                                                    max_text_length(layout))};
+    return refuse("out_of_range",
+                  fmt::format("{} is longer than {} characters", in_quotes(text), max_text_length(layout)));
   }
   return Encoded{std::string(text), split_text(layout, text)};
 }
@@ -166,9 +171,8 @@ EncodeResult RegisterImage::encode_number(const Point& point, std::string_view t
   const Reading resolution = resolution_of(layout);
   const auto range = range_of(layout);
   if (resolution.number() == nullptr || (!range && (layout.range || layout.counts))) {
-    return CommandError{
-        "not_available",
-        fmt::format("the instrument has not told the decimals or the range of {}", point.name)};
+    return refuse("not_available",
+                  fmt::format("the instrument has not told the decimals or the range of {}", point.name));
   }
 
   const Quantizer quantizer{layout, *resolution.number()};
@@ -180,12 +184,12 @@ EncodeResult RegisterImage::encode_number(const Point& point, std::string_view t
   const Decimal value = layout.rounding ? exact.rounded(*layout.rounding) : exact;
   if (range && !range->contains(value)) {
     const std::string unit = scale(point).unit;
-    return CommandError{"out_of_range",
-                        fmt::format("{} is outside {} to {}{}{}", in_quotes(text), range->low.text(),
-                                    range->high.text(), unit.empty() ? "" : " ", unit)};
+    return refuse("out_of_range",
+                  fmt::format("{} is outside {} to {}{}{}", in_quotes(text), range->low.text(),
+                              range->high.text(), unit.empty() ? "" : " ", unit));
   }
   if (!code || (layout.mask == 0 && std::ranges::count(layout.faults, *code, &FaultCode::code) > 0)) {
-    return CommandError{"out_of_range", fmt::format("{} cannot hold {}", point.name, in_quotes(text))};
+    return refuse("out_of_range", fmt::format("{} cannot hold {}", point.name, in_quotes(text)));
   }
   return Encoded{value, words_for(layout, *code)};
 }

@@ -24,8 +24,7 @@ std::string RegisterImage::explain(const Point& point,
   if (layout.channel) {
     const Point& channel = profile_->points[*layout.channel];
     if (!read(channel).good()) return explain(channel, why_unread);
-    if (std::holds_alternative<Quality>(assigned_channel(channel.id)))
-      return channel.name + " assigns no channel";
+    if (!assigned_channel(channel.id)) return channel.name + " assigns no channel";
   }
   if (!layout.read_at || stored_quality(layout) != Quality::good) return why_unread(point);
 

@@ -45,7 +45,7 @@ std::uint64_t to_bcd(std::uint64_t number) {
 std::string_view without_padding(std::string_view text, char padding) {
   const std::string fillers{' ', '\0', '\xFF', padding};
   const auto start = std::min(text.find_first_not_of('\0'), text.size());
-  if (fillers.find(text.back()) == std::string::npos && text.find('\0', start) == std::string_view::npos)
+  if (!fillers.contains(text.back()) && text.find('\0', start) == std::string_view::npos)
     text.remove_prefix(start);
   text = text.substr(0, text.find('\0'));
   text = text.substr(0, text.find_last_not_of(fillers) + 1);

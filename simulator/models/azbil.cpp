@@ -140,8 +140,7 @@ std::string Azbil::execute(std::string_view command) {
   const auto fields = split(command, ",");
   const bool reading = fields[0] == "RS";
   if (!reading && fields[0] != "WS") return error_reply("41", malformed_frame);
-  if (fields.size() < 2 || fields[1].find('W') == std::string_view::npos)
-    return error_reply("40", malformed_frame);
+  if (fields.size() < 2 || !fields[1].contains('W')) return error_reply("40", malformed_frame);
   if (fields.size() < 3 || !fields[1].ends_with('W')) return error_reply("43", malformed_frame);
   const auto first = parse_cpl_number(fields[1].substr(0, fields[1].size() - 1));
   if (!first) return error_reply("46", malformed_frame);

@@ -15,7 +15,7 @@ namespace multidrop::sim {
 namespace {
 
 std::string checked_name(std::string_view name) {
-  if (name.empty() || name.size() > 64 || name.starts_with('.') || name.find('/') != std::string_view::npos ||
+  if (name.empty() || name.size() > 64 || name.starts_with('.') || name.contains('/') ||
       printable(name) != name) {
     throw_bad_argument(name, "a name");
   }
@@ -128,7 +128,7 @@ LineSpec parse_line(std::string_view text) {
   LineSpec line{.name = checked_name(words[0])};
   const std::size_t speed_words = set_speed(line, std::span(words).subspan(1));
   for (const auto word : std::span(words).subspan(1 + speed_words)) {
-    if (word.find('@') != std::string_view::npos) {
+    if (word.contains('@')) {
       add_stations(line, word);
     } else if (word == "unpaced") {
       line.paced = false;

@@ -54,7 +54,7 @@ void count_lines_of_a_flood() {
   std::array<char, 256> line{};
   while (written + dropped < lines && fgets(line.data(), line.size(), output) != nullptr) {
     const std::string text = line.data();
-    if (text.find("log lines were dropped") == std::string::npos) {
+    if (!text.contains("log lines were dropped")) {
       ++written;
     } else {
       dropped += std::stoi(text.substr(text.find("warning") + 7));

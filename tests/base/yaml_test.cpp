@@ -41,8 +41,7 @@ void expect_values(const std::function<std::string(const Field&)>& read, const C
   for (const auto& [text, expected] : cases) {
     const auto result = outcome("k: " + text, [&](const Field& top) { return read(Mapping(top).get("k")); });
     if (result.starts_with("f:")) {
-      EXPECT_TRUE(expected.starts_with('!') && result.find(expected.substr(1)) != std::string::npos)
-          << text << ": " << result;
+      EXPECT_TRUE(expected.starts_with('!') && result.contains(expected.substr(1))) << text << ": " << result;
     } else {
       EXPECT_EQ(result, expected) << text;
     }

@@ -94,8 +94,8 @@ std::string FakeInstrument::write(std::string_view name, std::string_view text, 
   if (!target.writable) return "not_writable";
   refresh(target);
   const auto encoded = image_.encode(target, text);
-  if (const auto* error = std::get_if<CommandError>(&encoded)) return error->reason;
-  const auto request = image_.write_request(target, std::get<Encoded>(encoded).words, memory);
+  if (!encoded) return encoded.error().reason;
+  const auto request = image_.write_request(target, encoded->words, memory);
   if (!request) return "nowhere";
   if (std::string error = profile_->protocol->validate(*request); !error.empty()) return error;
   return fmt::format("{} = {}", location_text(request->first), fmt::join(request->words, " "));

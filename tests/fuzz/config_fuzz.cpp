@@ -19,7 +19,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace multidrop;
   const std::string_view text(reinterpret_cast<const char*>(data), size);
   // `profile` would have the loader open whatever path the fuzzer made up. Profiles have their own target.
-  if (text.find("profile") != std::string_view::npos) return 0;
+  if (text.contains("profile")) return 0;
 
   const config::LoadedConfig loaded =
       config::parse_config(text, "/nonexistent/fuzz.yaml", config::Secrets::skip);

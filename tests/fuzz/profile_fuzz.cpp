@@ -39,9 +39,8 @@ void use(const drivers::Profile& profile, const drivers::RegisterImage& image, c
   const drivers::Range range = scale.range.value_or(drivers::Range{});
   for (const std::string& text : {drivers::to_text(reading.value), range.low.text(), range.high.text(),
                                   std::string("true"), std::string("-1e300")}) {
-    const auto outcome = image.encode(point, text);
-    const auto* encoded = std::get_if<drivers::Encoded>(&outcome);
-    if (encoded == nullptr) continue;
+    const auto encoded = image.encode(point, text);
+    if (!encoded) continue;
     const auto* number = std::get_if<Decimal>(&encoded->value);
     require(number == nullptr || !scale.range || scale.range->contains(*number));
     const auto request = image.write_request(point, encoded->words, drivers::Memory::eeprom);

@@ -21,8 +21,7 @@ class CapturedLog {
 
   /// How many lines hold the words.
   std::ptrdiff_t count(std::string_view words) const {
-    return std::ranges::count_if(lines,
-                                 [&](const auto& line) { return line.find(words) != std::string::npos; });
+    return std::ranges::count_if(lines, [&](const auto& line) { return line.contains(words); });
   }
 
   std::vector<std::string> lines;

@@ -234,8 +234,8 @@ std::string VirtualBus::value(const std::string& station, const std::string& poi
 }
 
 int VirtualBus::logged(std::string_view text) const {
-  return static_cast<int>(std::ranges::count_if(
-      log_, [&](const std::string& line) { return line.find(text) != std::string::npos; }));
+  return static_cast<int>(
+      std::ranges::count_if(log_, [&](const std::string& line) { return line.contains(text); }));
 }
 
 void VirtualBus::on_state(const station::StationView& station) {

@@ -112,7 +112,7 @@ void Dashboard::receive(const mqtt::Message& message) {
   if (kind == "state" || kind == "meta" || kind == "alarms" || kind == "availability")
     row->payloads[kind] = message.payload;
   const auto is_event = [&](std::string_view name) {
-    return kind == "event" && message.payload.find(fmt::format(R"("event":"{}")", name)) != std::string::npos;
+    return kind == "event" && message.payload.contains(fmt::format(R"("event":"{}")", name));
   };
   if (kind == "result" || is_event("total_jump") || is_event("ramp_started"))
     results_.push_back(printable(topic + ' ' + message.payload));

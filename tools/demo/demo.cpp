@@ -116,7 +116,7 @@ class DemoProcesses {
   fs::path wait_for_simulator() {
     const std::string line_end = fmt::format("{}\n", simulator_config_name);
     const std::string& output = simulator_->output();
-    while (output.find(simulator_ready_prefix) == std::string::npos || !output.ends_with(line_end)) {
+    while (!output.contains(simulator_ready_prefix) || !output.ends_with(line_end)) {
       simulator_->read_output();
     }
     const std::size_t path_start = output.find(simulator_ready_prefix) + simulator_ready_prefix.size();

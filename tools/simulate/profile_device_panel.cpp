@@ -142,9 +142,8 @@ bool ProfileDevice::put_value(const drivers::Point& point, const drivers::Value&
     unlimited.layout.range.reset();
     unlimited.layout.write_at.reset();
     refresh(point);
-    const auto encoded = image_.encode(unlimited, drivers::to_text(value));
-    if (const auto* ready = std::get_if<drivers::Encoded>(&encoded))
-      code = drivers::extract_field(drivers::join_words(point.layout, ready->words).value_or(0),
+    if (const auto encoded = image_.encode(unlimited, drivers::to_text(value)))
+      code = drivers::extract_field(drivers::join_words(point.layout, encoded->words).value_or(0),
                                     point.layout.mask);
   }
   if (code) put_code(point.layout, *code, eeprom);

@@ -30,12 +30,12 @@ Response probe_response(const station::Result& result) {
   using Kind = ReadResult::Kind;
   const Kind no_reply = result.garbled ? Kind::damaged : Kind::silent;
   return {.status = ToolStatus::done,
-          .read = ReadResult{.kind = unanswered ? no_reply : Kind::replied,
-                             .words = result.reply.words,
-                             .refusal = result.reply.refusal,
-                             .reply_time = result.reply_time,
-                             .echoed = !result.bytes_sent.empty() &&
-                                       result.bytes_received.find(result.bytes_sent) != std::string::npos}};
+          .read = ReadResult{
+              .kind = unanswered ? no_reply : Kind::replied,
+              .words = result.reply.words,
+              .refusal = result.reply.refusal,
+              .reply_time = result.reply_time,
+              .echoed = !result.bytes_sent.empty() && result.bytes_received.contains(result.bytes_sent)}};
 }
 
 }  // namespace
@@ -78,8 +78,7 @@ Response status_response(const bus::Plant& plant, outlets::GatewayStatus gateway
     status.bus_exchanges = bus->stats().total.exchanges;
     status.stray_bytes = bus->stats().stray_bytes;
 
-    const auto found = find_station(plant, tool_request);
-    if (const auto* station = std::get_if<const station::StationView*>(&found)) {
+    if (const auto station = find_station(plant, tool_request)) {
       status.keys = keys_of(bus->config().port, (*station)->config());
       status.offline = (*station)->availability() == station::Availability::offline;
       status.stats = (*station)->stats();

@@ -9,9 +9,11 @@
 namespace multidrop::control {
 namespace {
 
-using Commands = std::variant<std::vector<station::Command>, Response>;
+using Commands = std::expected<std::vector<station::Command>, Response>;
 
-Response usage_error(std::string error) { return final_response(ToolStatus::bad_input, std::move(error)); }
+Commands usage_error(std::string error) {
+  return std::unexpected(final_response(ToolStatus::bad_input, std::move(error)));
+}
 
 /// Decimal, or hexadecimal after 0x.
 std::optional<drivers::Word> parse_word(std::string_view text) {
@@ -119,14 +121,13 @@ Commands commands_asked_for(const ToolRequest& tool_request, const config::Stati
 
 Commands commands_for(const ToolRequest& tool_request, const config::StationConfig& station) {
   auto asked = commands_asked_for(tool_request, station);
-  if (const auto* commands = std::get_if<std::vector<station::Command>>(&asked)) {
-    for (const station::Command& command : *commands) {
-      if (auto error = station::check_permission(station, command, station.profile->find(command.point))) {
-        return failure_response(tool_request, {.operation = command.operation,
-                                               .point = command.point,
-                                               .status = station::Status::rejected,
-                                               .error = std::move(*error)});
-      }
+  if (!asked) return asked;
+  for (const station::Command& command : *asked) {
+    if (auto error = station::check_permission(station, command, station.profile->find(command.point))) {
+      return std::unexpected(failure_response(tool_request, {.operation = command.operation,
+                                                             .point = command.point,
+                                                             .status = station::Status::rejected,
+                                                             .error = std::move(*error)}));
     }
   }
   return asked;

@@ -6,7 +6,11 @@
 namespace multidrop::control {
 namespace {
 
-using Found = std::variant<const station::StationView*, Response>;
+using Found = std::expected<const station::StationView*, Response>;
+
+Found not_found(ToolStatus status, std::string error = {}) {
+  return std::unexpected(final_response(status, std::move(error)));
+}
 
 /// Differs wherever keys such as `full_scale` or `valve_type` would make the same value mean something else.
 std::string scaling_for(const ToolRequest& tool_request, const drivers::Profile& profile) {
@@ -30,19 +34,19 @@ Found find_by_name(const bus::Plant& plant, const std::string& name) {
   for (const auto* bus : plant.buses()) {
     for (const auto* station : bus->stations()) names.push_back(station->name());
   }
-  return final_response(ToolStatus::bad_input, fmt::format("the daemon has no station {}{}", in_quotes(name),
-                                                           did_you_mean(name, names)));
+  return not_found(ToolStatus::bad_input,
+                   fmt::format("the daemon has no station {}{}", in_quotes(name), did_you_mean(name, names)));
 }
 
 Found check_matches(const station::StationView& station, const ToolRequest& tool_request) {
   const StationLocator& locator = tool_request.locator;
   if (!locator.model.empty() && locator.model != station.profile().model) {
-    return final_response(ToolStatus::failed,
-                          fmt::format("the daemon that holds {} has the model {} there, as station {}",
-                                      locator.port, station.profile().model, in_quotes(station.name())));
+    return not_found(ToolStatus::failed,
+                     fmt::format("the daemon that holds {} has the model {} there, as station {}",
+                                 locator.port, station.profile().model, in_quotes(station.name())));
   }
   if (locator.scaling != scaling_for(tool_request, station.profile())) {
-    return final_response(
+    return not_found(
         ToolStatus::failed,
         fmt::format("the daemon that holds {} gives this point another scale or meaning; to write in "
                     "its terms, name its station {} and give no --port or --config",
@@ -61,13 +65,12 @@ Found find_by_address(const bus::Plant& plant, const ToolRequest& tool_request) 
                             station->profile().protocol->traits().name == locator.protocol;
       if (is_there) return check_matches(*station, tool_request);
     }
-    return final_response(
-        ToolStatus::failed,
-        fmt::format("a daemon holds {}, and has no {} station at address {}; add one to its "
-                    "config and reload it, or stop it",
-                    locator.port, locator.protocol, locator.address));
+    return not_found(ToolStatus::failed,
+                     fmt::format("a daemon holds {}, and has no {} station at address {}; add one to its "
+                                 "config and reload it, or stop it",
+                                 locator.port, locator.protocol, locator.address));
   }
-  return final_response(ToolStatus::port_not_held);
+  return not_found(ToolStatus::port_not_held);
 }
 
 }  // namespace

@@ -166,20 +166,18 @@ void run_request(EventLoop& loop, bus::Plant& plant, const ToolRequest& tool_req
     return;
   }
   const auto found = find_station(plant, tool_request);
-  if (const auto* response = std::get_if<Response>(&found)) {
-    handle(*response);
+  if (!found) {
+    handle(found.error());
     return;
   }
-  const station::StationView& station = *std::get<const station::StationView*>(found);
+  const station::StationView& station = **found;
   if (tool_request.verb == ToolRequest::Verb::probe) return run_probe(plant, station, tool_request, handle);
   auto commands = commands_for(tool_request, station.config());
-  if (const auto* response = std::get_if<Response>(&commands)) {
-    handle(*response);
+  if (!commands) {
+    handle(commands.error());
     return;
   }
-  std::make_shared<RequestRunner>(loop, plant, tool_request,
-                                  std::get<std::vector<station::Command>>(std::move(commands)),
-                                  std::move(handle))
+  std::make_shared<RequestRunner>(loop, plant, tool_request, std::move(*commands), std::move(handle))
       ->start(station);
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <expected>
 #include <functional>
 #include <optional>
 #include <string>
-#include <variant>
 #include <vector>
 
 #include "base/event_loop.h"
@@ -75,15 +75,15 @@ inline Response final_response(ToolStatus status, std::string error = {}) {
 using ResponseHandler = std::function<bool(const Response&)>;
 
 /// The commands for a request, or the final response if the request is wrong or the config forbids it.
-std::variant<std::vector<station::Command>, Response> commands_for(const ToolRequest& tool_request,
-                                                                   const config::StationConfig& station);
+std::expected<std::vector<station::Command>, Response> commands_for(const ToolRequest& tool_request,
+                                                                    const config::StationConfig& station);
 
 /// Lets a daemon with another config find the station that the request is for.
 StationLocator locator_for(const ToolRequest& tool_request, const config::PortConfig& port,
                            const config::StationConfig& station);
 /// The station that the request is for, or the final response if there is none.
-std::variant<const station::StationView*, Response> find_station(const bus::Plant& plant,
-                                                                 const ToolRequest& tool_request);
+std::expected<const station::StationView*, Response> find_station(const bus::Plant& plant,
+                                                                  const ToolRequest& tool_request);
 
 /// Ends a request whose command came to anything but `ok` or `sent`.
 Response failure_response(const ToolRequest& tool_request, const station::Result& result);

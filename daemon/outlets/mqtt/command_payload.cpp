@@ -147,7 +147,7 @@ std::string read_payload(std::string_view payload, station::Command& command, Gr
   const std::size_t max_size = members != nullptr ? max_group_command : max_command;
   if (payload.size() > max_size) return fmt::format("the payload is longer than {} bytes", max_size);
   const bool needs_value = command.operation != station::Operation::get;
-  const bool binary = !is_utf8(payload) || payload.find('\0') != std::string_view::npos;
+  const bool binary = !is_utf8(payload) || payload.contains('\0');
   if (binary) return "the payload is not UTF-8 text";
 
   // Windows tools put a byte-order mark before UTF-8 text.

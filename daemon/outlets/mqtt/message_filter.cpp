@@ -127,7 +127,7 @@ void MessageFilter::on_accepted(const MessageShape& message) {
 void MessageFilter::forget_topic(Records::iterator topic) {
   const bool was_refused = topic->second.refusals > 0;
   if (was_refused) log::info("{}: the broker takes messages on {} again", name_, topic->first);
-  if (was_refused && learned_.refusal.find(topic->first) != std::string::npos) learned_.refusal.clear();
+  if (was_refused && learned_.refusal.contains(topic->first)) learned_.refusal.clear();
   learned_.topics.erase(topic);
 }
 

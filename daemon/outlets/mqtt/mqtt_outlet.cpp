@@ -178,7 +178,7 @@ class MqttOutlet : public outlets::Outlet, private BrokerLink::Client {
   void mention_dotted_station() {
     for (const bus::BusView* bus : plant_.buses()) {
       for (const config::StationConfig& station : bus->config().stations) {
-        if (station.name.find('.') == std::string::npos || std::exchange(mentioned_dot_, true)) continue;
+        if (!station.name.contains('.') || std::exchange(mentioned_dot_, true)) continue;
         log::info(R"(mqtt: station {} has a "." in its name; RabbitMQ takes that for a "/", and delivers no )"
                   "command to such a station",
                   in_quotes(station.name));

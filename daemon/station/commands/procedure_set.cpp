@@ -134,14 +134,13 @@ bool Procedure::is_urgent_zero() const {
       Decimal::parse(pending_.command.value) != Decimal{})
     return false;
   return std::ranges::all_of(scaling_of(point), &drivers::Reading::good) &&
-         std::holds_alternative<drivers::Encoded>(image().encode(point, pending_.command.value));
+         image().encode(point, pending_.command.value).has_value();
 }
 
 void Procedure::encode(Write& write) const {
   auto validated = validate_value(context_.config, image(), *write.point, write.text);
-  if (const auto* error = std::get_if<drivers::CommandError>(&validated))
-    throw Abort(Status::rejected, *error);
-  write.encoded = std::get<drivers::Encoded>(std::move(validated));
+  if (!validated) throw Abort(Status::rejected, validated.error());
+  write.encoded = std::move(*validated);
   write.scaling = scaling_of(*write.point);
 
   const drivers::Location target = request_for(write).first;

@@ -96,9 +96,10 @@ void Procedure::check_ramp(const Write& write) {
                                                                 context_.registers.explain(point))});
   }
   const auto start = validate_value(context_.config, image(), point, present.number()->text());
-  if (const auto* error = std::get_if<drivers::CommandError>(&start))
-    throw Abort(Status::rejected,
-                {error->reason, "the ramp cannot start from the present value: " + error->message});
+  if (!start) {
+    throw Abort(Status::rejected, {start.error().reason,
+                                   "the ramp cannot start from the present value: " + start.error().message});
+  }
   ramp.plan(profile_, image(), point, std::get<Decimal>(write.encoded.value));
 }
 

@@ -141,9 +141,8 @@ bool Procedure::is_rescaled(Write& write) {
   if (!std::ranges::all_of(scaling, &drivers::Reading::good)) return false;
   if (scaling != write.scaling) {
     const auto encoded = image().encode(*write.point, write.text);
-    const auto* now = std::get_if<drivers::Encoded>(&encoded);
-    if (now == nullptr || now->words != write.encoded.words) return true;
-    write.encoded = *now;
+    if (!encoded || encoded->words != write.encoded.words) return true;
+    write.encoded = *encoded;
     write.scaling = std::move(scaling);
   }
   if (is_own(write)) scaling_unchecked_since_.reset();

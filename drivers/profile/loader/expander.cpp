@@ -192,8 +192,7 @@ class Expander {
               std::int64_t shift) {
     if (entry.name().size() > max_name) return add(entry, keys, origin, {}, 0);
     for (const auto& [letter, series] : expansion_.series) {
-      if (numbers.contains(letter) || entry.name().find(std::string{'$', letter}) == std::string::npos)
-        continue;
+      if (numbers.contains(letter) || !entry.name().contains(std::string{'$', letter})) continue;
       for (const int number : series.numbers) {
         if (too_large_) return;
         numbers[letter] = number;
@@ -259,7 +258,7 @@ class Expander {
       }
       return Node::mapping(node.position(), std::move(entries));
     }
-    const bool plain = node.text().find('$') == std::string::npos;
+    const bool plain = !node.text().contains('$');
     return plain ? node : Node::scalar(node.position(), substitute(node.text(), numbers));
   }
 
@@ -301,8 +300,7 @@ std::pair<std::string, std::string> split_range(std::string_view text) {
 std::map<int, std::string> Expansion::expand(std::string_view pattern) const {
   std::map<int, std::string> names;
   for (const auto& [letter, one] : series) {
-    if (pattern.size() > max_name || pattern.find(std::string{'$', letter}) == std::string_view::npos)
-      continue;
+    if (pattern.size() > max_name || !pattern.contains(std::string{'$', letter})) continue;
     for (const int number : one.numbers) names[number] = substitute(pattern, {{letter, number}});
     break;
   }

@@ -18,7 +18,7 @@ constexpr int max_decimals = 18;
 /// For a key that takes either a number or the name of a point.
 bool is_point_name(const Field& field) {
   const std::string& text = field.node().text();
-  return !text.empty() && std::string_view("+-.0123456789").find(text.front()) == std::string_view::npos;
+  return !text.empty() && !std::string_view("+-.0123456789").contains(text.front());
 }
 
 std::optional<Decimal> read_factor(const Field& field) {

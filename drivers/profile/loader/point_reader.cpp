@@ -118,7 +118,7 @@ void PointReader::read_access() {
   const auto stated = keys_.get("access").choice({"read", "read-only", "read-write", "write", "write-only"});
   const std::string access = keys_.get("action") ? "write" : stated.value_or("read");
   point_.readable = access.starts_with("read");
-  point_.writable = access.find("write") != std::string::npos;
+  point_.writable = access.contains("write");
 
   const auto role = keys_.get("role").choice({"live", "setting", "on_demand"});
   point_.role = role == "setting" ? Point::Role::setting : Point::Role::live;

@@ -53,9 +53,8 @@ std::string prerequisite_error(const RegisterImage& image, const Point& point, c
     return fmt::format("it changes how the instrument is reached, and {} is not commissioning", point.name);
   if (first.storage == Storage::by_mode) return "its storage cannot be by_mode";
   const auto encoded = image.encode(first, to_text(value));
-  const auto* error = std::get_if<CommandError>(&encoded);
   // What depends on the instrument's scaling is checked when it is written.
-  return error != nullptr && error->reason != "not_available" ? error->message : "";
+  return !encoded && encoded.error().reason != "not_available" ? encoded.error().message : "";
 }
 
 }  // namespace

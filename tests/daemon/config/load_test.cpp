@@ -76,7 +76,7 @@ class LoadConfig : public testing::Test {
       auto lines = loaded.errors;
       for (const auto& warning : loaded.warnings) lines.push_back(warning + " [warning]");
       if (lines.empty()) lines.push_back(accepted);
-      EXPECT_TRUE(lines.size() == 1 && lines[0].find(words) != std::string::npos &&
+      EXPECT_TRUE(lines.size() == 1 && lines[0].contains(words) &&
                   lines[0].ends_with("[warning]") == words.ends_with("[warning]"))
           << text << "expected: " << words << "\ngot: " << joined(lines);
     }

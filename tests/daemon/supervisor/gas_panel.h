@@ -82,7 +82,7 @@ class GasPanel : public test::VirtualBus {
   void spoil(const std::string& text, const sim::FaultInjection& fault, int count = 1) {
     line().fault_hook = [text, fault, count](std::string_view request,
                                              sim::FaultInjection& injection) mutable {
-      if (count == 0 || request.find(text) == std::string_view::npos) return;
+      if (count == 0 || !request.contains(text)) return;
       injection = fault;
       --count;
     };

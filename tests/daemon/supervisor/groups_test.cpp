@@ -25,7 +25,7 @@ TEST_F(Groups, AreWrittenBackToBackInTheOrderGivenAndThenReadBack) {
             "ok: ok 5.00, ok 1.00, ok control");
   Words requests;
   for (const sim::Exchange& exchange : bus_.line().log()) {
-    if (!requests.empty() || exchange.request.find("WS,") != std::string::npos)
+    if (!requests.empty() || exchange.request.contains("WS,"))
       requests.push_back(exchange.request.substr(1, 2) + exchange.request.substr(6, 7));
   }
   requests.resize(3);

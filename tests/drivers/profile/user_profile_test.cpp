@@ -309,8 +309,7 @@ TEST(UserProfile, DrawsAWarningForWhatDoesNotDoAsItSeems) {
 
 TEST(UserProfile, SaysWhyFullWidthDigitsAreNoNumber) {
   const FakeInstrument meter = one_point("decimals: 1");
-  const auto error =
-      std::get<CommandError>(RegisterImage(meter.profile()).encode(meter.point("x"), "１２．５"));
+  const auto error = RegisterImage(meter.profile()).encode(meter.point("x"), "１２．５").error();
   EXPECT_EQ(error.message,
             R"("１２．５" is not a number; it has full-width characters, so type it again in plain ASCII)");
 }

@@ -100,7 +100,7 @@ TEST(LintecMc700, ClosesWithVcWhateverTheValveUnlessAskedToSwap) {
     FakeInstrument mc700(load_model("lintec-mc700", row.options));
     const auto frame_for = [&](std::string_view value) {
       const RegisterImage image(mc700.profile());
-      const auto words = std::get<Encoded>(image.encode(mc700.point("mode"), value)).words;
+      const auto words = image.encode(mc700.point("mode"), value).value().words;
       const auto request = image.write_request(mc700.point("mode"), words, Memory::ram);
       return mc700.profile()
           .protocol->make_codec({.number = 1}, {})

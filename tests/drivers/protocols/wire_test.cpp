@@ -153,8 +153,8 @@ TEST(EveryProtocol, SkipsADamagedCopyWhereThereIsAChecksum) {
 
 TEST(EveryProtocol, IgnoresAValidReplyWithAnotherCount) {
   for (auto example : examples()) {
-    const bool fixed_size = example.protocol == "lintec" || example.sent.find("INF") != std::string::npos ||
-                            example.sent.starts_with(":0108");
+    const bool fixed_size =
+        example.protocol == "lintec" || example.sent.contains("INF") || example.sent.starts_with(":0108");
     if (example.request.kind != Request::Kind::read || fixed_size) continue;
     example.request.count += 8;
     example.request.count = example.protocol == "shimaden" ? 10 : example.request.count;

@@ -185,7 +185,7 @@ TEST(Encodings, KeepAnyTextInEitherByteOrderAndWithAnyPadding) {
         [&] {
           const auto text = *rc::gen::container<std::string>(*rc::gen::inRange<std::size_t>(1, 9),
                                                              rc::gen::inRange('!', '~'));
-          const auto words = std::get<Encoded>(image.encode(device.point("x"), text)).words;
+          const auto words = image.encode(device.point("x"), text).value().words;
           RC_ASSERT(image.decode(device.point("x"), words).is(text));
         },
         100);

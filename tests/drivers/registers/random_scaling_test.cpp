@@ -29,7 +29,7 @@ TEST(RandomScaling, ShowsAWordsOwnDigitsAndWritesTheNearestStep) {
 
       const int thousandths_of_a_step = *rc::gen::resize(100, rc::gen::inRange(-499, 500));
       const auto typed = with_point(1000 * counts + thousandths_of_a_step, decimals + 3);
-      const auto encoded = std::get<Encoded>(image.encode(point, typed));
+      const auto encoded = image.encode(point, typed).value();
       RC_ASSERT((encoded.words.at(0) & 0xFFFF) == words[0]);
       RC_ASSERT(to_text(encoded.value) == with_point(counts, decimals));
     });
@@ -48,7 +48,7 @@ TEST(RandomScaling, ByAFullScaleIsExactBothWays) {
         for (Word counts = *rc::gen::resize(100, rc::gen::inRange(0, 97)); counts <= 10000; counts += 97) {
           const auto shown_as = to_text(image.decode(point, std::vector{counts}).value);
           RC_ASSERT(Decimal::parse(shown_as) == Decimal::parse(with_point(counts * full_scale_tenths, 5)));
-          RC_ASSERT(std::get<Encoded>(image.encode(point, shown_as)).words == std::vector{counts});
+          RC_ASSERT(image.encode(point, shown_as).value().words == std::vector{counts});
         }
       },
       20);

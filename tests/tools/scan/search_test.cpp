@@ -254,7 +254,7 @@ TEST(Search, NamesNoMpcUnlessItsUnitsAreKnownToBeMissing) {
   unknown.add("azbil-mqv", 2).poke("1005", 2, {});
   unknown.add("azbil-mqv", 3).poke("1006", 0, {});
   unknown.line.fault_hook = [](std::string_view request, sim::FaultInjection& injection) {
-    injection.drop_reply = request.substr(1, 2) == "01" && request.find("1005W") != std::string_view::npos;
+    injection.drop_reply = request.substr(1, 2) == "01" && request.contains("1005W");
   };
   EXPECT_EQ(unknown.scan(only("cpl")).size(), 3U);
   EXPECT_THAT(unknown.config, HasSubstr("# device_1: "));

@@ -19,7 +19,7 @@ Finding access_denied(const config::MqttConfig& mqtt, std::string text) {
 }
 
 std::string login_advice(const config::MqttConfig& mqtt, std::string_view failure) {
-  const auto mentions = [&](std::string_view words) { return failure.find(words) != std::string_view::npos; };
+  const auto mentions = [&](std::string_view words) { return failure.contains(words); };
   if (mentions("refused the login")) return R"(check "mqtt.username" and the password against the broker's)";
   if (mentions("does not speak MQTT")) return R"(change "mqtt.version")";
   if (mentions("on the subscription")) return "let the gateway subscribe there, in the broker's access rules";

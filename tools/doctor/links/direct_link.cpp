@@ -58,7 +58,7 @@ ReadResult DirectLink::exchange_once(const config::StationConfig& station, drive
           .words = outcome.reply.words,
           .refusal = outcome.reply.refusal,
           .reply_time = outcome.reply_time,
-          .echoed = outcome.received.find(outcome.sent) != std::string::npos};
+          .echoed = outcome.received.contains(outcome.sent)};
 }
 
 void DirectLink::listen(Duration duration) {

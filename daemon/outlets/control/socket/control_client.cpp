@@ -25,7 +25,7 @@ constexpr milliseconds command_timeout = 2min;
 
 /// Nothing if the daemon hangs up, stays silent or sends a malformed line.
 std::optional<Response> next_response(int socket, std::string& received, milliseconds timeout) {
-  while (received.find('\n') == std::string::npos) {
+  while (!received.contains('\n')) {
     pollfd readable{.fd = socket, .events = POLLIN};
     if (poll(&readable, 1, static_cast<int>(timeout.count())) != 1) return std::nullopt;
     std::array<char, 4096> bytes{};

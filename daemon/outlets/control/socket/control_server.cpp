@@ -69,10 +69,10 @@ class ControlSession : public std::enable_shared_from_this<ControlSession> {
   }
 
   void start_capture(const ToolRequest& tool_request) {
-    const auto found = find_station(plant_, tool_request);
-    const auto* station = std::get_if<const station::StationView*>(&found);
+    const auto station = find_station(plant_, tool_request);
+    if (!station) return;
     for (const bus::BusView* bus : plant_.buses()) {
-      if (station == nullptr || std::ranges::count(bus->stations(), *station) == 0) continue;
+      if (std::ranges::count(bus->stations(), *station) == 0) continue;
       tap_.emplace([this](std::string_view lines) { send({.captured = std::string{lines}}); },
                    bus->config().name);
     }

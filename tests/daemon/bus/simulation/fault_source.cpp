@@ -184,7 +184,7 @@ FaultSource::Spell FaultSource::start_habit() {
   if (random.chance(0.25)) faults.busy_after_write = episode_.between(20ms, 700ms);
   if (random.chance(0.25)) faults.sleep_after = episode_.between(1500ms, 6s);
   // Modbus ASCII allows a second. The other manuals name no pause, and the gateway allows 150 ms.
-  const bool ascii = episode_.scenario.keys.find("modbus-ascii") != std::string::npos;
+  const bool ascii = episode_.scenario.keys.contains("modbus-ascii");
   if (random.chance(0.2)) faults.reply_pause = episode_.between(20ms, ascii ? 400ms : 100ms);
   note(fmt::format("write_delay {} ms{}, busy_after_write {} ms, sleep_after {} ms, reply_pause {} ms",
                    faults.write_delay / 1ms, faults.acknowledge ? " with exception 05" : "",

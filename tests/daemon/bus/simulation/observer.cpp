@@ -27,8 +27,7 @@ bool is_jump(int from, int to) {
 bool is_lost(const sim::Exchange& exchange) {
   if (exchange.fault.empty()) return false;
   static constexpr std::array losses{"drop_", "flip", "cut", "late", "babble", "unsolicited"};
-  return std::ranges::any_of(
-      losses, [&](const char* name) { return exchange.fault.find(name) != std::string::npos; });
+  return std::ranges::any_of(losses, [&](const char* name) { return exchange.fault.contains(name); });
 }
 
 bool has_read(sim::Instrument& instrument, const PointRecord& point) {
@@ -49,7 +48,7 @@ Observer::Observer(Episode& episode, const Role& chosen)
 void Observer::record(const sim::Exchange& exchange, bool dipped) {
   if (is_lost(exchange)) last_lost_exchange = exchange.end;
   // A dropped reply counts as read, since the wire may repeat it later.
-  if (exchange.reply.empty() && exchange.fault.find("drop_reply") == std::string::npos) {
+  if (exchange.reply.empty() && !exchange.fault.contains("drop_reply")) {
     // After a time-out, the read of the scaling waits for a late reply.
     for (ScalingRecord& scaling : scalings) {
       if (scaling.noticed_by > exchange.start) scaling.noticed_by += late_reply_wait;

@@ -68,8 +68,8 @@ struct Scenario {
   std::vector<std::string> inputs;       ///< Registers that follow the plant and no setpoint.
   std::string decimals_point;            ///< A point through which the host can change the first scaling.
 
-  bool is_modbus() const { return keys.find("modbus") != std::string::npos; }
-  bool has_counter() const { return keys.find("azbil") != std::string::npos; }
+  bool is_modbus() const { return keys.contains("modbus"); }
+  bool has_counter() const { return keys.contains("azbil"); }
   bool is_lintec() const { return name == "mc700"; }
 
   friend std::ostream& operator<<(std::ostream& out, const Scenario& scenario) {

@@ -75,7 +75,7 @@ class Soak {
     if (!episode_.random.chance(0.004)) return;
     // The second half of a split late reply can complete another station's. Only a CRC is sure to detect
     // that: a sum of eight bits passes one such splice in 256.
-    if (episode_.scenario.keys.find("modbus-rtu") == std::string::npos) {
+    if (!episode_.scenario.keys.contains("modbus-rtu")) {
       const auto pauses = [](const Member& member) {
         return member.rig.observer.instrument.faults.reply_pause > 0s;
       };
@@ -91,7 +91,7 @@ class Soak {
   /// The first station's counter shows zero in one reply. A glitch shows only against the readings before and
   /// after it, so none comes while the gateway has no earlier reading to go by.
   void dip_counter(std::string_view request, sim::FaultInjection& injection) {
-    if (!episode_.random.chance(0.01) || request.find("0100XRS,1603W,2") == std::string_view::npos) return;
+    if (!episode_.random.chance(0.01) || !request.contains("0100XRS,1603W,2")) return;
     const StationRig& rig = members_.front().rig;
     const Instant last_event = std::max({last_dip_, rig.observer.troubled_until, rig.observer.last_power_cut,
                                          rig.observer.scalings[1].changed});
@@ -106,7 +106,7 @@ class Soak {
     if (bus_.line().log().empty()) return;
     const sim::Exchange& exchange = bus_.line().log().back();
     if (std::exchange(last_exchange_, exchange.number) == exchange.number) return;
-    const bool is_late = exchange.fault.find("late") != std::string::npos;
+    const bool is_late = exchange.fault.contains("late");
     if (is_late) last_late_ = episode_.now();
     for (Member& member : members_) {
       // A late reply can run into any station's.

@@ -205,7 +205,7 @@ class Retained : public OutboxFixture {
   }
 
   std::ptrdiff_t count(std::string_view part) const {
-    return std::ranges::count_if(topics(), [&](const auto& topic) { return topic.find(part) != topic.npos; });
+    return std::ranges::count_if(topics(), [&](const auto& topic) { return topic.contains(part); });
   }
 };
 

@@ -145,7 +145,7 @@ TEST_F(Commands, ToADeadStationAreRejectedAtOnceAndNotKept) {
 
 TEST_F(Commands, EndUnknownWhenTheInstrumentFallsSilentAfterTheWrite) {
   bus_.line().fault_hook = [&](std::string_view request, sim::FaultInjection& injection) {
-    if (request.find("WS") == std::string_view::npos) return;
+    if (!request.contains("WS")) return;
     injection.drop_reply = true;
     bus_.line().faults.drop_request = 1;
   };

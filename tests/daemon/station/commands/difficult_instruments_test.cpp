@@ -199,7 +199,7 @@ TEST(Persist, SavesThePresetThoughItsFrameIsFailingAndAgainAfterAnOutage) {
 TEST(Persist, IsNotClaimedIfTheMemoryModeChangedUnderTheWrite) {
   test::VirtualBus bus({mr13_in_control});
   bus.line().fault_hook = [&](std::string_view request, sim::FaultInjection&) {
-    if (request.find("W0300") != std::string_view::npos) bus.instrument("a").poke("05B0", 1, bus.now());
+    if (request.contains("W0300")) bus.instrument("a").poke("05B0", 1, bus.now());
   };
   const Result result = bus.execute("a", {.point = "ch1_setpoint", .value = "62", .persist = true});
   EXPECT_EQ(result.status, Status::unknown);

@@ -27,7 +27,7 @@ std::vector<std::string> lintec_stations(int count, const std::string& keys) {
 std::vector<Instant> times_of(test::VirtualBus& bus, const std::string& text) {
   std::vector<Instant> times;
   for (const sim::Exchange& exchange : bus.line().log()) {
-    if (exchange.request.find(text) != std::string::npos) times.push_back(exchange.start);
+    if (exchange.request.contains(text)) times.push_back(exchange.start);
   }
   return times;
 }

@@ -134,8 +134,7 @@ TEST(Registers, ThatAreRefusedDoNotAffectTheirNeighbours) {
 TEST(Registers, ThatGetNoReplyDoNotTakeTheStationOffline) {
   test::VirtualBus bus({"a: {model: azbil-mpc, address: 1}"});
   bus.line().fault_hook = [](std::string_view request, sim::FaultInjection& injection) {
-    injection.drop_reply =
-        request.find("1603W") != std::string_view::npos || request.find("2201W") != std::string_view::npos;
+    injection.drop_reply = request.contains("1603W") || request.contains("2201W");
   };
   bus.panel("a", "flow", 5);
   bus.run_for(5min);

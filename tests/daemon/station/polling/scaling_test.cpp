@@ -117,7 +117,7 @@ TEST(Scaling, ThatChangesWhileTheSettingsAreReadIsNoticedBeforeTheyArePublished)
   test::VirtualBus bus({"a: {model: azbil-mpc, address: 1, poll: 1h, scaling_poll: 1h}"});
   bus.instrument("a").poke("1402", 500, bus.now());
   bus.line().fault_hook = [&](std::string_view request, sim::FaultInjection&) {
-    if (request.find("RS,1401") != std::string_view::npos) bus.panel("a", "rescale", 1);
+    if (request.contains("RS,1401")) bus.panel("a", "rescale", 1);
   };
   ASSERT_TRUE(bus.run_until([&] { return !bus.published("a").settings.empty(); }));
   EXPECT_EQ(bus.value("a", "preset1"), "5.0");
