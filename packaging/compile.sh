@@ -13,6 +13,11 @@ configure() {
     -DMULTIDROP_WERROR="${MULTIDROP_WERROR:-OFF}" "${@:2}"
 }
 
+# configured FOLDER VARIABLE: prints its value in CMake's cache.
+configured() {
+  sed -n "s/^$2:[A-Z]*=//p" "$1/CMakeCache.txt"
+}
+
 # compile FOLDER [TARGET...]
 compile() {
   # A compiler can take 1 GB, and small gateways have more cores than gigabytes.

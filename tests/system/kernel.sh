@@ -36,14 +36,14 @@ add_modules() {
   done
 }
 
-# add_programs PATH...: with their libraries.
+# add_programs PATH...: with their loader, and their libraries where it looks by default.
 add_programs() {
   cp "$@" "$root/bin"
-  ldd "$@" | awk '/^\t/ { for (i = 1; i <= NF; i++) if ($i ~ /^\//) print $i }' | sort -u |
-    xargs cp --dereference --parents --target-directory "$root"
+  ldd "$@" | awk '/^\t\// { print $1 }' | sort -u | xargs cp --dereference --parents --target-directory "$root"
+  ldd "$@" | awk '$2 == "=>" { print $3 }' | sort -u | xargs cp --dereference --target-directory "$root/lib"
 }
 
-mkdir -p "$root"/{bin,dev,etc,modules,proc,sys,tmp}
+mkdir -p "$root"/{bin,dev,etc,lib,modules,proc,sys,tmp}
 unpack_kernel
 add_modules xhci_pci ftdi_sio cdc_acm dummy_hcd usb_f_acm g_serial
 mapfile -t tools < <(type -P bash setpriv mosquitto mosquitto_pub mosquitto_sub)
