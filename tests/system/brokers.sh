@@ -17,7 +17,8 @@ fail() {
 }
 
 start_aedes() {
-  [[ -d $work/node_modules ]] || npm install --loglevel=error --ignore-scripts --prefix "$work" aedes@1
+  # npm takes the newest release that this Node.js can run.
+  [[ -d $work/node_modules ]] || npm install --loglevel=error --ignore-scripts --prefix "$work" 'aedes@1 - 2'
   cp tests/system/aedes.mjs "$work"
   node "$work/aedes.mjs" "$port" &
   server=$!
