@@ -77,6 +77,12 @@ extern "C" int fdatasync(int /*descriptor*/) {
 int library_stat(const char* path, struct stat* status) asm("stat");
 int library_stat(const char* path, struct stat* status) { return faulty_stat(path, status); }
 
+// A C++ library that was built for glibc before 2.33 calls this one.
+int versioned_stat(int version, const char* path, struct stat* status) asm("__xstat");
+int versioned_stat(int /*version*/, const char* path, struct stat* status) {
+  return faulty_stat(path, status);
+}
+
 int own_stat(const char* path, struct stat* status) asm("stat64");
 int own_stat(const char* path, struct stat* status) { return faulty_stat(path, status); }
 
