@@ -62,7 +62,7 @@ def namespace_errors(file: str, text: str, namespaces: dict[str, str]) -> list[s
 
 def header_errors(root: Path, headers: list[str]) -> list[str]:
     result = subprocess.run(
-        ["g++", "-std=c++20", "-fsyntax-only", f"-I{root}", '-DMULTIDROP_VERSION=""', "-xc++", "-"],
+        ["g++", "-std=c++23", "-fsyntax-only", f"-I{root}", '-DMULTIDROP_VERSION=""', "-xc++", "-"],
         input="".join(f'#include "{header}"\n' for header in headers),
         capture_output=True,
         text=True,
