@@ -22,6 +22,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     # It reports any returned reference if the call had a temporary among its arguments.
     add_compile_options(-Wno-dangling-reference)
   endif()
+  if(CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 16)
+    # At -O2 it reports a bad delete in the destructor of a plain std::vector. ASan finds real ones in the tests.
+    add_compile_options(-Wno-free-nonheap-object)
+  endif()
   if(MULTIDROP_SANITIZE MATCHES thread)
     # The sanitizer ignores the fences around Asio's handlers, and still sees the locks of its queue.
     add_compile_options(-Wno-tsan)

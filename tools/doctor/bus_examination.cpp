@@ -97,12 +97,14 @@ std::vector<Section> examine_bus(const config::BusConfig& bus, const BusAccess& 
   const bool any_answers =
       std::ranges::any_of(evidence, [](const auto& entry) { return entry.second.answers; });
   for (const config::StationConfig* station : stations) {
-    const auto found = evidence.find(station->name);
-    sections.push_back({"station", station->name,
-                        found == evidence.end()
-                            ? Findings{{Level::note, "not_examined", "not examined, for lack of its port"}}
-                            : judge_station(bus.port.at(station->speed), *station, found->second,
-                                            profile_without_scaling_keys(*station).get(), any_answers)});
+    Findings judged;
+    if (const auto found = evidence.find(station->name); found != evidence.end()) {
+      judged = judge_station(bus.port.at(station->speed), *station, found->second,
+                             profile_without_scaling_keys(*station).get(), any_answers);
+    } else {
+      judged.push_back({Level::note, "not_examined", "not examined, for lack of its port"});
+    }
+    sections.push_back({"station", station->name, std::move(judged)});
   }
   return sections;
 }
