@@ -91,6 +91,8 @@ def test_replay_keeps_within_a_small_receive_maximum(start_simulator, make_broke
 
 def test_the_broker_s_keep_alive_and_its_qos_0_are_obeyed(plant, make_broker, start_daemon, connect):
     broker = make_broker("max_keepalive 10\nmax_qos 0\nlog_type all").start()
+    if broker.process.wait_for_log(r"version (\S+)")[1] == "2.0.21":
+        pytest.skip("with max_keepalive, this Mosquitto drops live clients at random")
     mqtt = connect(broker, keepalive=10)
     daemon = start_daemon({**plant.config(), "mqtt": {"version": 5, "keepalive": "1h"}}, broker=broker)
     mqtt.wait_for("stats")
